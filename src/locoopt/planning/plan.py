@@ -1,0 +1,46 @@
+"""A plan as integer arrays: what every method returns."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+
+from locoopt.planning.problem import Flags, Ints, Problem
+
+
+class Activity(IntEnum):
+    HAUL = 0
+    TOWED = 1
+    LIGHT = 2
+    MAINTENANCE = 3
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Activities, sorted by locomotive and then by time. Locomotives count from 0, and each has an activity."""
+
+    locomotive: Ints
+    activity: Ints
+    movement: Ints
+    """The leg when hauling or towed, the slot when light on a path, else NONE."""
+    origin: Ints
+    destination: Ints
+    start: Ints
+    end: Ints
+    type: Ints
+    """Per locomotive."""
+    listed: Ints
+    """Per locomotive: its index in `Problem.fleet`, or NONE if it comes from the pool."""
+
+    @property
+    def locomotives(self) -> int:
+        return len(self.type)
+
+    def seconds(self, activity: Activity) -> int:
+        return int((self.end - self.start)[self.activity == activity].sum(dtype=np.int64))
+
+    def covered(self, problem: Problem) -> Flags:
+        """Per run."""
+        covered = np.zeros(problem.runs, dtype=np.bool_)
+        covered[problem.legs.run[self.movement[self.activity == Activity.HAUL]]] = True
+        return covered

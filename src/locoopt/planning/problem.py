@@ -1,0 +1,143 @@
+"""A scenario as the integer arrays that the kernels read.
+
+Times are seconds from `Problem.epoch`, distances are metres and weights are kilograms. Stations, types, trains and
+paths are numbered in the order of their names, and movements in the order of their times, so nothing here depends on
+the order of the input's rows. A set of types is a bit mask.
+"""
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+Ints = NDArray[np.int32]
+Longs = NDArray[np.int64]
+Masks = NDArray[np.uint64]
+Flags = NDArray[np.bool_]
+
+NONE = -1
+NEVER = 1_000_000_000
+"""Later than any time; also "no limit" for bays and for numbers available."""
+ANY_WEIGHT = 10**15
+"""The rating of a type that has none."""
+
+
+class LightMoves(IntEnum):
+    NONE = 0
+    FREE = 1
+    PATHS = 2
+
+
+class Counts(IntEnum):
+    """What the maintenance interval counts."""
+
+    OFF = 0
+    CLOCK = 1
+    RUNNING = 2
+    DISTANCE = 3
+
+
+@dataclass(frozen=True)
+class Movements:
+    """Timed movements, sorted by departure, then arrival."""
+
+    origin: Ints
+    destination: Ints
+    departure: Ints
+    arrival: Ints
+    metres: Ints
+    path: Ints
+    """Index into `Problem.path_names`, or NONE."""
+    types: Masks
+    """Who may haul this leg, or run light on this path leg."""
+
+    def __len__(self) -> int:
+        return len(self.origin)
+
+
+@dataclass(frozen=True)
+class Legs(Movements):
+    train: Ints
+    run: Ints
+    """Numbered from 0 in the order of their first legs. A run is covered whole or not at all."""
+    following: Ints
+    """The next leg of the same run, or NONE."""
+    units: Ints
+    seats: Ints
+    """Most locomotives aboard: `max_units`, but never below `units`."""
+    weight: Longs
+    rating: Longs
+    """[leg, type]: what one locomotive pulls on this leg; 0 where the type may not haul it."""
+
+
+@dataclass(frozen=True)
+class Links:
+    """Directed links, both ways spelt out, sorted by origin, then destination."""
+
+    origin: Ints
+    destination: Ints
+    seconds: Ints
+    metres: Ints
+    types: Masks
+    """Who may run light on it."""
+
+
+@dataclass(frozen=True)
+class Stations:
+    names: pa.StringArray
+    turn: Ints
+    depot: Flags
+    bays: Ints
+
+    def __len__(self) -> int:
+        return len(self.turn)
+
+
+@dataclass(frozen=True)
+class Fleet:
+    """The listed locomotives, sorted by name."""
+
+    names: pa.StringArray
+    type: Ints
+    station: Ints
+    ready: Ints
+    """When it may first move: `available`, plus what is left of a stay in the shop."""
+    used: Ints
+    """How much of the maintenance interval is spent at `ready`."""
+
+    def __len__(self) -> int:
+        return len(self.type)
+
+
+@dataclass(frozen=True)
+class Maintenance:
+    counts: Counts
+    interval: int
+    """Seconds, or metres for `Counts.DISTANCE`."""
+    duration: int
+
+
+@dataclass(frozen=True)
+class Problem:
+    epoch: int
+    """Unix seconds of time 0. No movement starts and no locomotive is ready before it."""
+    stations: Stations
+    legs: Legs
+    slots: Movements
+    """The path legs that no train uses. Empty unless light moves are on paths."""
+    links: Links
+    light_moves: LightMoves
+    maintenance: Maintenance
+    type_names: pa.StringArray
+    available: Ints
+    """Per type. With a listed fleet, no more than are listed."""
+    fleet: Fleet | None
+    """None: locomotives come from a pool."""
+    train_names: pa.StringArray
+    path_names: pa.StringArray
+
+    @property
+    def runs(self) -> int:
+        return int(self.legs.run.max(initial=-1)) + 1
