@@ -71,3 +71,15 @@ class Violation:
     locomotive: str | None = None
     train: str | None = None
     time: datetime | None = None
+
+
+@dataclass(frozen=True)
+class Progress:
+    """Where a running solve stands."""
+
+    stage: str
+    seconds: float
+    locomotives: int | None
+    """Of the best valid plan so far; None before there is one."""
+    uncovered: int
+    lower_bound: int
