@@ -1,0 +1,114 @@
+"""The result folder."""
+
+import json
+import os
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+
+from locoopt.formats.reading import is_folder, read_bytes, read_folder, read_table, table_files
+from locoopt.formats.records import from_json
+from locoopt.formats.writing import check_writable, refuse_output, to_csv, write_files
+from locoopt.model.allocation import parse_plan
+from locoopt.model.errors import Fault, InputError
+from locoopt.model.result import RESULT_FORMAT, Result, Summary
+from locoopt.model.scenario import Scenario
+from locoopt.model.schema import ALLOCATION, UNCOVERED
+from locoopt.model.times import UtcOffsets
+
+SUMMARY_FILE = "summary.json"
+_PLAN_FILES = ("allocation.csv", "uncovered.csv")
+
+
+def check_output(folder: str | os.PathLike[str]) -> None:
+    """Raises InputError unless a result can be written there without harm to other files. Writes nothing."""
+    folder = Path(folder)
+    check_writable(folder)
+    if not folder.is_dir():
+        return
+    ours = _files_of_result(folder)
+    for files in table_files(folder, ("trains", "orders")).values():
+        if any(file.name not in ours for file in files):
+            raise refuse_output(folder, "this folder holds a scenario", "give the result a folder of its own")
+    plans = [file for files in table_files(folder, (ALLOCATION.name, UNCOVERED.name)).values() for file in files]
+    for file in (*plans, folder / SUMMARY_FILE):
+        in_the_way = file.suffix.lower() in (".csv", ".parquet", ".arrow", ".json") and os.path.lexists(file)
+        if in_the_way and (file.name not in ours or not file.is_file()):
+            raise refuse_output(file, "this is not part of an earlier result", "move it, or choose another folder")
+
+
+def save_result(result: Result, folder: str | os.PathLike[str], scenario: Scenario | None = None) -> None:
+    """Writes the result folder, in place of any earlier result there. Times get the offsets that `scenario` had."""
+    folder = Path(folder)
+    check_output(folder)
+    offsets = scenario.utc_offsets if scenario else UtcOffsets()
+    files = {"allocation.csv": to_csv(result.allocation, offsets), "uncovered.csv": to_csv(result.uncovered, offsets)}
+    summary = {"format": RESULT_FORMAT, **asdict(result.summary), "files": list(files)}
+    text = json.dumps(summary, indent=2, ensure_ascii=False, default=lambda number: number.item())  # NumPy's
+    write_files(folder, files | {SUMMARY_FILE: f"{text}\n".encode()}, stale=_files_of_result(folder))
+
+
+def load_result(folder: str | os.PathLike[str]) -> Result:
+    """Reads a folder that `save_result` wrote, in this release or an earlier one."""
+    file = Path(folder) / SUMMARY_FILE
+    stored = _read_summary(file)
+    try:
+        summary = from_json(Summary, stored, "summary")
+    except ValueError as error:
+        raise _bad_summary(file, str(error)) from None
+    return Result(*_read_plan(Path(folder), None), summary)
+
+
+def load_plan(source: str | os.PathLike[str], scenario: Scenario) -> tuple[pa.Table, pa.Table]:
+    """The allocation and the uncovered trains, from a folder or from one allocation file. No summary is needed."""
+    path = Path(source)
+    if not is_folder(path):
+        return parse_plan(read_table(path, ALLOCATION.name), None, scenario)
+    try:
+        _read_summary(path / SUMMARY_FILE)
+    except InputError as error:
+        if error.faults[0].code == "newer_format":
+            raise
+    return _read_plan(path, scenario)
+
+
+def _read_plan(folder: Path, scenario: Scenario | None) -> tuple[pa.Table, pa.Table]:
+    tables = read_folder(folder, (ALLOCATION.name, UNCOVERED.name))
+    if ALLOCATION.name not in tables:
+        remedy = "name the folder of a result"
+        raise InputError([Fault("not_found", "there is no allocation.csv here", file=str(folder), remedy=remedy)])
+    return parse_plan(tables[ALLOCATION.name], tables.get(UNCOVERED.name), scenario)
+
+
+def _bad_summary(file: Path, reason: str) -> InputError:
+    message = f"this is not the summary of a result: {reason}"
+    return InputError([Fault("bad_summary", message, file=str(file), remedy="solve again to rewrite it")])
+
+
+def _read_summary(file: Path) -> dict[str, Any]:
+    try:
+        stored = json.loads(read_bytes(file))
+    except (ValueError, RecursionError) as error:
+        raise _bad_summary(file, str(error)) from None
+    if not isinstance(stored, dict) or type(stored.get("format")) is not int or stored["format"] < 1:
+        raise _bad_summary(file, "it has no format number")
+    if stored["format"] > RESULT_FORMAT:
+        message = f"the result has format {stored['format']}, and this release reads up to {RESULT_FORMAT}"
+        raise InputError([Fault("newer_format", message, file=str(file), remedy="upgrade locoopt")])
+    return stored
+
+
+def _files_of_result(folder: Path) -> set[str]:
+    """The files that an earlier result wrote here, by its own account. Nothing else is ever replaced or removed."""
+    try:
+        stored = _read_summary(folder / SUMMARY_FILE)
+    except InputError as error:
+        if error.faults[0].code == "newer_format":
+            raise
+        return set()
+    if not {"status", "locomotives", "lower_bound"} <= stored.keys():
+        return set()
+    listed = stored["files"] if isinstance(stored.get("files"), list) else []
+    return {SUMMARY_FILE, *_PLAN_FILES, *(file.name for file in folder.iterdir() if file.name in listed)}

@@ -1,0 +1,129 @@
+"""Loading and saving scenarios."""
+
+import json
+import os
+import tomllib
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from locoopt.formats.reading import is_folder, read_bytes, read_folder, read_table, table_files
+from locoopt.formats.writing import check_writable, refuse_output, to_csv, write_files
+from locoopt.model.errors import Fault, Faults, InputError
+from locoopt.model.scenario import Scenario, assemble
+from locoopt.model.schema import TABLES, UNSUPPORTED_TABLES, TableSpec
+from locoopt.model.settings import Layer, Settings, read_settings
+
+SETTINGS_FILE = "settings.toml"
+_TABLE_NAMES = (*TABLES, *UNSUPPORTED_TABLES)
+
+
+def load(source: Any, settings: Mapping[str, Any] | Settings | None = None) -> Scenario:
+    """Reads and validates a scenario. Raises InputError with every fault.
+
+    `source` is a folder, one file of trains, a mapping from table names to tables or files, one table of trains,
+    or a Scenario. `settings`, with nested or dotted keys, override the source's own.
+    """
+    if isinstance(source, Scenario):
+        return _with_settings(source, settings)
+    faults = Faults()
+    layers: list[Layer] = []
+    tables: Mapping[str, Any]
+    if isinstance(source, str | os.PathLike) and is_folder(folder := Path(source)):
+        layers.append(_read_settings_file(folder / SETTINGS_FILE, faults))
+        tables = _read_tables(folder, faults)
+    else:
+        named = source if _is_several_tables(source) else {"trains": source}
+        tables = {
+            name: read_table(Path(table), name) if isinstance(table, str | os.PathLike) else table
+            for name, table in named.items()
+        }
+    return assemble(tables, read_settings([*layers, (settings, None)], faults), faults)
+
+
+def save_scenario(scenario: Scenario, folder: str | os.PathLike[str]) -> None:
+    """Writes CSV files and settings.toml. Refuses a folder that holds a different scenario."""
+    folder, files = Path(folder), scenario_files(scenario)
+    check_writable(folder)
+    for file in scenario_files_in(folder):
+        if not file.is_file() or read_bytes(file) != files.get(file.name):
+            raise refuse_output(file, "the folder holds another scenario", "choose another folder, or empty this one")
+    write_files(folder, files)
+
+
+def scenario_files(scenario: Scenario) -> dict[str, bytes]:
+    files = {SETTINGS_FILE: _to_toml(scenario.settings.to_mapping()).encode()}
+    for name, table in reversed(scenario.tables().items()):  # trains last: without them it is no scenario
+        files[f"{name}.csv"] = to_csv(_used_columns(table, TABLES[name]), scenario.utc_offsets, " ")
+    return files
+
+
+def scenario_files_in(folder: Path) -> list[Path]:
+    if not folder.is_dir():
+        return []
+    tables = [file for files in table_files(folder, _TABLE_NAMES).values() for file in files]
+    return tables + [file for file in [folder / SETTINGS_FILE] if file.exists()]
+
+
+def _with_settings(scenario: Scenario, settings: Mapping[str, Any] | Settings | None) -> Scenario:
+    faults = Faults()
+    merged = read_settings([(scenario.settings, None), (settings, None)], faults)
+    return replace(assemble(scenario.tables(), merged, faults), utc_offsets=scenario.utc_offsets)
+
+
+def _is_several_tables(source: Any) -> bool:
+    """As against one table of trains, given as a dict of columns."""
+    if not isinstance(source, Mapping):
+        return False
+    if "trains" in source or "orders" in source:
+        return True
+    return any(map(_is_table, source.values()))
+
+
+def _is_table(value: Any) -> bool:
+    if isinstance(value, list | tuple):
+        return bool(value) and isinstance(value[0], Mapping)
+    return isinstance(value, Mapping | os.PathLike) or hasattr(value, "columns")
+
+
+def _read_tables(folder: Path, faults: Faults) -> Mapping[str, Any]:
+    tables = read_folder(folder, _TABLE_NAMES)
+    singulars = [name.removesuffix("s") for name in TABLES if name not in tables]
+    for singular, files in table_files(folder, singulars).items():
+        remedy = f"rename it {singular}s{files[0].suffix}, or move it out of the folder"
+        faults.add(Fault("unknown_table", f"there is no table {singular!r}", file=str(files[0]), remedy=remedy))
+    return tables
+
+
+def _read_settings_file(file: Path, faults: Faults) -> Layer:
+    try:
+        if os.path.lexists(file):
+            return tomllib.loads(read_bytes(file).decode("utf-8-sig")), str(file)
+    except InputError as error:
+        faults.extend(error.faults)
+    except (ValueError, RecursionError) as error:
+        remedy = 'write UTF-8 lines such as turn_minutes = 20 and light_moves = "free"'
+        faults.add(Fault("unreadable_file", f"this is not TOML ({error})", file=str(file), remedy=remedy))
+    return None, None
+
+
+def _used_columns(table: pa.Table, spec: TableSpec) -> pa.Table:
+    def is_used(values: Any, default: Any) -> bool:
+        return bool(pc.any(values.is_valid() if default is None else pc.not_equal(values, default)).as_py())
+
+    return table.select([column.name for column in spec.columns if is_used(table[column.name], column.default)])
+
+
+def _to_toml(settings: Mapping[str, Any], prefix: str = "") -> str:
+    lines, sections = [], []
+    for key, value in settings.items():
+        if isinstance(value, Mapping):
+            sections.append(f"\n[{prefix}{key}]\n{_to_toml(value, f'{prefix}{key}.')}")
+        else:
+            plain = int(value) if isinstance(value, float) and value.is_integer() else value
+            lines.append(f"{key} = {json.dumps(plain, ensure_ascii=False)}\n")
+    return "".join(lines + sections)

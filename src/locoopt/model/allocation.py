@@ -1,0 +1,53 @@
+"""Reading a plan's tables. Whether the plan keeps the rules is for the verifier to say."""
+
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from locoopt.model.conversion import TypedTable, convert, settle_offsets
+from locoopt.model.errors import Faults
+from locoopt.model.raw import to_raw
+from locoopt.model.scenario import Scenario
+from locoopt.model.schema import ALLOCATION, UNCOVERED
+
+ALLOCATION_COLUMNS = ALLOCATION.names
+
+
+def parse_allocation(source: Any, scenario: Scenario | None) -> pa.Table:
+    """The allocation's columns, with times of the scenario's type. Raises InputError with every fault."""
+    return parse_plan(source, None, scenario)[0]
+
+
+def parse_uncovered(source: Any) -> pa.Table:
+    return parse_plan([], source, None)[1]
+
+
+def parse_plan(allocation: Any, uncovered: Any, scenario: Scenario | None) -> tuple[pa.Table, pa.Table]:
+    """Both tables of a plan. `uncovered` may be None."""
+    faults = Faults()
+    activities = convert(to_raw(allocation, ALLOCATION.name), ALLOCATION, faults)
+    left_out = convert(to_raw([] if uncovered is None else uncovered, UNCOVERED.name), UNCOVERED, faults)
+    if scenario is None:
+        settle_offsets([activities])
+    else:
+        settle_offsets([activities], aware=scenario.trains.schema.field("departure").type.tz is not None)
+        _fill_types(activities, scenario)
+    faults.raise_any()
+    return activities.to_arrow(), left_out.to_arrow()
+
+
+def _fill_types(activities: TypedTable, scenario: Scenario) -> None:
+    if not activities["type"].null_count or "type" in activities.damaged:
+        return
+    fleet = scenario.locomotives
+    listed = fleet["type"].combine_chunks().take(pc.index_in(activities["locomotive"], fleet["locomotive"]))
+    types = activities["type"].fill_null(listed)
+    activities.columns["type"] = types.fill_null(scenario.types["type"][0]) if len(scenario.types) == 1 else types
+    activities.report_rows(
+        "missing_type",
+        "type",
+        activities.known("locomotive") & ~activities.known("type"),
+        lambda i: f"locomotive {activities.quote('locomotive', i)} has no type, and the scenario has several",
+        "give its type",
+    )

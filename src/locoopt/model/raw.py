@@ -1,0 +1,78 @@
+"""A table as it was given, before any column is understood."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from locoopt.model.errors import Fault, InputError
+
+
+@dataclass(frozen=True)
+class RawTable:
+    cells: pa.Table
+    """Under the input's own headers, which may repeat, and in any Arrow types."""
+    file: str | None = None
+    rows: NDArray[np.int64] | None = None
+    """The number of each row as the user sees it in the file."""
+    unreadable: tuple[Fault, ...] = ()
+    """Why there are no cells, if the input could not be read."""
+
+    @staticmethod
+    def failed(faults: Iterable[Fault]) -> "RawTable":
+        return RawTable(pa.table({}), unreadable=tuple(faults))
+
+
+def to_raw(source: Any, table: str) -> RawTable:
+    """From an Arrow table, anything with the Arrow PyCapsule protocol, a dict of lists or a list of dicts."""
+    if isinstance(source, RawTable):
+        return source
+    try:
+        return RawTable(_to_arrow(source))
+    except InputError as error:
+        return RawTable.failed(error.faults)
+    except (pa.ArrowException, TypeError, ValueError) as error:
+        remedy = "give an Arrow table, a data frame, a dict of equally long lists or a list of dicts"
+        return RawTable.failed([Fault("bad_table", f"this is not a table ({error})", table=table, remedy=remedy)])
+
+
+def _to_arrow(source: Any) -> pa.Table:
+    if isinstance(source, pa.Table):
+        return source
+    if hasattr(source, "__arrow_c_stream__") or hasattr(source, "__arrow_c_array__"):
+        return pa.table(source)
+    if isinstance(source, Sequence) and not isinstance(source, str) and all(isinstance(r, Mapping) for r in source):
+        headers = dict.fromkeys(header for row in source for header in row)
+        source = {header: [row.get(header) for row in source] for header in headers}
+    if not isinstance(source, Mapping):
+        raise TypeError(f"it is a {type(source).__name__}")
+    return pa.table([_to_column(values) for values in source.values()], names=[str(header) for header in source])
+
+
+def _to_column(values: Any) -> Any:
+    if isinstance(values, pa.Array | pa.ChunkedArray):
+        return values
+    if isinstance(values, str | bytes | Mapping):
+        raise TypeError(f"a column is a {type(values).__name__}")
+    if isinstance(values, np.ndarray) and values.dtype.kind == "M":
+        values = np.where(np.isnat(values), "", np.datetime_as_string(values))  # Arrow lacks units such as minutes
+    if hasattr(values, "dtype") and values.dtype != object:
+        return pa.array(values)
+    values = list(values)
+    kinds = set(map(type, values)) - {type(None)}
+    # Arrow would guess at mixed values, and would put naive and aware times into one zone.
+    if kinds <= {str} or kinds == {bool} or kinds == {float}:
+        return pa.array(values)
+    return pa.array([None if value is None else _to_text(value) for value in values], pa.string())
+
+
+def _to_text(value: Any) -> str:
+    if isinstance(value, date):
+        return value.isoformat()
+    if isinstance(value, list | tuple | set | frozenset):
+        return "|".join(sorted(map(str, value)))
+    return str(value)

@@ -1,0 +1,168 @@
+"""Every table, declared once. Reading, validation, writing and the reference pages follow from this."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Kind = Literal["text", "names", "time", "number", "count", "flag"]
+"""`names` is text of the form `a|b`."""
+
+MAX_TYPES = 64
+MAX_YEARS = 10
+# These keep seconds and metres within the kernels' 32 bits.
+MAX_HOURS = MAX_YEARS * 366 * 24
+MAX_MINUTES = 366 * 24 * 60
+MAX_KM = 1_000_000
+MAX_TONNES = 1_000_000
+MAX_COUNT = 1_000_000_000
+
+
+@dataclass(frozen=True)
+class ColumnSpec:
+    name: str
+    kind: Kind
+    doc: str
+    needed: bool = False
+    default: int | bool | None = None
+    minimum: float = 0
+    maximum: float = MAX_COUNT
+    choices: tuple[str, ...] = ()
+    refers_to: str | None = None
+    """The table that lists the names which this column may hold."""
+
+
+@dataclass(frozen=True)
+class TableSpec:
+    name: str
+    doc: str
+    columns: tuple[ColumnSpec, ...]
+    key: tuple[str, ...] = ()
+    """No two rows agree in all of these columns."""
+    unsupported: tuple[str, ...] = ()
+    """Columns that would change the table's meaning, and so are refused rather than ignored."""
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(column.name for column in self.columns)
+
+
+_FROM = ColumnSpec("from", "text", "The station where it starts.", needed=True, refers_to="stations")
+_TO = ColumnSpec("to", "text", "The station where it ends.", needed=True, refers_to="stations")
+_LEG = (
+    _FROM,
+    _TO,
+    ColumnSpec("departure", "time", "When it leaves `from`.", needed=True),
+    ColumnSpec("arrival", "time", "When it reaches `to`; later than `departure`.", needed=True),
+)
+
+_TRAINS = TableSpec(
+    "trains",
+    "The timetable, one row a leg. Locomotives may change between the legs of a train.",
+    (
+        ColumnSpec("train", "text", "The train's number or name.", needed=True),
+        *_LEG,
+        ColumnSpec("weight", "number", "Tonnes to haul. Empty: any locomotive is enough.", maximum=MAX_TONNES),
+        ColumnSpec("units", "count", "The fewest locomotives that haul it.", default=1, minimum=1, maximum=99),
+        ColumnSpec("types", "names", "The types that may haul it. Empty: any.", refers_to="types"),
+        ColumnSpec("category", "text", "A label of your own."),
+        ColumnSpec("path", "text", "The path that this leg takes.", refers_to="paths"),
+        ColumnSpec("km", "number", "The leg's length. Empty: that of its link.", maximum=MAX_KM),
+    ),
+    unsupported=("days",),
+)
+_STATIONS = TableSpec(
+    "stations",
+    "If given, it lists every station that another table names.",
+    (
+        ColumnSpec("station", "text", "The station's identifier.", needed=True),
+        ColumnSpec("name", "text", "Its name for people."),
+        ColumnSpec("depot", "flag", "Whether locomotives are maintained here.", default=False),
+        ColumnSpec("bays", "count", "How many can be maintained at once. Empty: no limit."),
+        ColumnSpec("turn_minutes", "number", "The turn time here. Empty: the setting.", maximum=MAX_MINUTES),
+    ),
+    key=("station",),
+)
+_LINKS = TableSpec(
+    "links",
+    "Where a locomotive can run light. A row holds both ways unless the reverse is listed. Without this table, "
+    "each pair of stations is linked by the mean running time of its legs (of `paths` if given, else of `trains`).",
+    (
+        _FROM,
+        _TO,
+        ColumnSpec("minutes", "number", "The time to run it light.", needed=True, maximum=MAX_MINUTES),
+        ColumnSpec("km", "number", "Its length.", maximum=MAX_KM),
+    ),
+    key=("from", "to"),
+)
+_PATHS = TableSpec(
+    "paths",
+    "The slots of the timetable, one row a leg. Locomotives can run light on a leg that no train takes.",
+    (ColumnSpec("path", "text", "The path's identifier.", needed=True), *_LEG),
+    unsupported=("days",),
+)
+_TYPES = TableSpec(
+    "types",
+    "The types of locomotive. If given, it lists every type that another table names. Without it, the types are "
+    "those named elsewhere, or else the single type `standard`.",
+    (
+        ColumnSpec("type", "text", "The type's identifier.", needed=True),
+        ColumnSpec("max_weight", "number", "The tonnes that one hauls. Empty: no limit.", maximum=MAX_TONNES),
+        ColumnSpec("available", "count", "How many there are. Empty: no limit."),
+    ),
+    key=("type",),
+)
+_HAULS = TableSpec(
+    "hauls",
+    "A type with rows here hauls and runs light on these pairs only; it may be towed anywhere. "
+    "A row holds both ways unless the reverse is listed.",
+    (
+        ColumnSpec("type", "text", "The type.", needed=True, refers_to="types"),
+        _FROM,
+        _TO,
+        ColumnSpec("max_weight", "number", "The tonnes that one hauls here. Empty: the type's.", maximum=MAX_TONNES),
+    ),
+    key=("type", "from", "to"),
+)
+_LOCOMOTIVES = TableSpec(
+    "locomotives",
+    "The fleet. Without it, each locomotive appears, freshly maintained, where its first movement starts.",
+    (
+        ColumnSpec("locomotive", "text", "The locomotive's identifier.", needed=True),
+        ColumnSpec("station", "text", "Where it starts.", needed=True, refers_to="stations"),
+        ColumnSpec("available", "time", "From when it can work.", needed=True),
+        ColumnSpec("type", "text", "Its type. Needed when there are several.", refers_to="types"),
+        ColumnSpec(
+            "hours_since_maintenance",
+            "number",
+            "At `available`. Negative: it stays that long in the shop. Empty: 0.",
+            minimum=-MAX_HOURS,
+            maximum=MAX_HOURS,
+        ),
+        ColumnSpec("km_since_maintenance", "number", "Used when maintenance counts km. Empty: 0.", maximum=MAX_KM),
+    ),
+    key=("locomotive",),
+)
+
+TABLES = {spec.name: spec for spec in (_TRAINS, _STATIONS, _LINKS, _PATHS, _TYPES, _HAULS, _LOCOMOTIVES)}
+UNSUPPORTED_TABLES = ("orders", "connections")
+"""These would change a scenario's meaning, and so are refused rather than ignored."""
+
+ALLOCATION = TableSpec(
+    "allocation",
+    "One row for each activity of each locomotive. Between its activities a locomotive stands still.",
+    (
+        ColumnSpec("locomotive", "text", "The locomotive.", needed=True),
+        ColumnSpec("type", "text", "Its type. A plan of your own may omit it where the scenario settles it."),
+        ColumnSpec("activity", "text", "What it does.", needed=True, choices=("haul", "towed", "light", "maintenance")),
+        ColumnSpec("train", "text", "The train that it hauls or is towed by."),
+        ColumnSpec("path", "text", "The path that it runs on, if any."),
+        _FROM,
+        _TO,
+        ColumnSpec("start", "time", "When the activity starts.", needed=True),
+        ColumnSpec("end", "time", "When it ends.", needed=True),
+    ),
+)
+UNCOVERED = TableSpec(
+    "uncovered",
+    "The trains that the plan does not haul.",
+    (ColumnSpec("train", "text", "The train.", needed=True), ColumnSpec("reason", "text", "Why it is left out.")),
+)

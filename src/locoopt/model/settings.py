@@ -1,0 +1,244 @@
+"""Every setting, declared once as a field of `Settings` or of one of its sections."""
+
+import json
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, fields, is_dataclass
+from numbers import Real
+from typing import Any, Literal
+
+from locoopt.model.errors import Fault, Faults, quote, suggest
+from locoopt.model.schema import MAX_HOURS, MAX_KM, MAX_MINUTES, TABLES, ColumnSpec, Kind
+
+
+def _about(kind: Kind, doc: str, **limits: Any) -> dict[str, Any]:
+    return {"kind": kind, "doc": doc, **limits}
+
+
+@dataclass(frozen=True)
+class MaintenanceSettings:
+    """How often locomotives go to a depot, and for how long."""
+
+    interval_hours: float | None = field(
+        default=None,
+        metadata=_about("number", "The most hours from one maintenance to the next.", minimum=0.01, maximum=MAX_HOURS),
+    )
+    interval_km: float | None = field(
+        default=None,
+        metadata=_about("number", "The most km from one maintenance to the next.", minimum=0.01, maximum=MAX_KM),
+    )
+    duration_hours: float = field(
+        default=0.0, metadata=_about("number", "How long a maintenance takes.", needed=True, maximum=MAX_HOURS)
+    )
+    counts: Literal["clock", "running", "km"] = field(
+        default="clock",
+        metadata=_about(
+            "text",
+            "What uses the interval up: all time, hours of hauling or running light, or km of the same.",
+            choices=("clock", "running", "km"),
+        ),
+    )
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The rules of a scenario that are not in its tables."""
+
+    turn_minutes: float = field(
+        default=0.0,
+        metadata=_about(
+            "number",
+            "The time from arriving to leaving with another train, where a station has none of its own.",
+            maximum=MAX_MINUTES,
+        ),
+    )
+    light_moves: Literal["free", "paths", "none"] | None = field(
+        default=None,
+        metadata=_about(
+            "text",
+            "Running without a train: on any link at any time, on free path legs, or never. "
+            "Unset: `paths` if there are paths, else `free`.",
+            choices=("free", "paths", "none"),
+        ),
+    )
+    max_units: int = field(
+        default=3,
+        metadata=_about(
+            "count", "The most locomotives on a train, hauling or towed; never below its `units`.", minimum=1
+        ),
+    )
+    maintenance: MaintenanceSettings | None = None
+    columns: Mapping[str, Mapping[str, str]] = field(default_factory=dict, hash=False)
+    """table -> column -> the header that the input uses for it."""
+
+    @staticmethod
+    def from_mapping(mapping: Mapping[str, Any] | None) -> "Settings":
+        """Reads nested or dotted keys. Raises InputError with every fault."""
+        faults = Faults()
+        settings = read_settings([(mapping, None)], faults)
+        faults.raise_any()
+        return settings
+
+    def to_mapping(self) -> dict[str, Any]:
+        """Nested keys, without those that are unset."""
+        return _to_mapping(self)
+
+
+SECTIONS = {"maintenance": MaintenanceSettings}
+"""Each is off until one of its keys is given, and `SECTION = false` turns it off again."""
+
+_FIELDS = {
+    prefix + declared.name: declared
+    for prefix, section in [("", Settings), *((f"{name}.", section) for name, section in SECTIONS.items())]
+    for declared in fields(section)
+    if declared.metadata
+}
+SETTINGS = {key: ColumnSpec(key, **declared.metadata) for key, declared in _FIELDS.items()}
+DEFAULTS = {key: declared.default for key, declared in _FIELDS.items() if not SETTINGS[key].needed}
+_HEADER_KEYS = {f"columns.{table}.{column}" for table, spec in TABLES.items() for column in spec.names}
+_UNSUPPORTED = ("horizon",)
+
+Layer = tuple[Mapping[str, Any] | Settings | None, str | None]
+"""Some settings, and the file that they came from."""
+
+
+def parse_overrides(overrides: Iterable[str]) -> dict[str, Any]:
+    """Dotted keys from texts of the form KEY=VALUE. A value is read as JSON if it can be, else as text."""
+    parsed: dict[str, Any] = {}
+    faults = Faults()
+    for override in overrides:
+        key, equals, text = (part.strip() for part in override.partition("="))
+        if not key or not equals:
+            remedy = "write KEY=VALUE, as in turn_minutes=20"
+            faults.add(Fault("bad_setting", f"{quote(override)} sets nothing", value=override, remedy=remedy))
+            continue
+        parsed.pop(key, None)  # the last word counts, also against `maintenance=false`
+        parsed[key] = text
+        if not key.startswith("columns.") or text.startswith(('"', "{")):
+            with suppress(ValueError, RecursionError):
+                parsed[key] = json.loads(text.lower() if text.lower() in ("true", "false") else text)
+    faults.raise_any()
+    return parsed
+
+
+def read_settings(layers: Iterable[Layer], faults: Faults) -> Settings:
+    """Later layers override earlier ones. A faulty setting keeps its default, so that checking can go on."""
+    given = _merge(layers, faults)
+    values: dict[str, Any] = {}
+    columns: dict[str, dict[str, str]] = {}
+    for key, (value, file) in given.items():
+        if key in SETTINGS and (accepted := _accept(SETTINGS[key], value)) is not None:
+            values[key] = accepted
+        elif key in _HEADER_KEYS and isinstance(value, str) and value.strip():
+            _, table, column = key.split(".")
+            columns.setdefault(table, {})[column] = value
+        elif not (key in SECTIONS and value is True):
+            faults.add(_refusal(key, value, file))
+    maintenance = _maintenance(given, values, faults)
+    return Settings(**{key: values[key] for key in values if "." not in key}, maintenance=maintenance, columns=columns)
+
+
+def expected(spec: ColumnSpec) -> str:
+    """What a number or a choice must be, in words."""
+    if spec.choices:
+        return f"one of {', '.join(spec.choices)}"
+    return f"a {'whole ' if spec.kind == 'count' else ''}number from {spec.minimum:,} to {spec.maximum:,}"
+
+
+def _to_mapping(section: Any) -> dict[str, Any]:
+    mapping = {}
+    for declared in fields(section):
+        value = getattr(section, declared.name)
+        if is_dataclass(value):
+            value = _to_mapping(value)
+        elif isinstance(value, Mapping):
+            value = {table: dict(headers) for table, headers in value.items()} or None
+        if value is not None:
+            mapping[declared.name] = value
+    return mapping
+
+
+def _flatten(mapping: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for name, value in mapping.items():
+        key = f"{prefix}{name}"
+        if isinstance(value, MaintenanceSettings):
+            value = _to_mapping(value)
+        if isinstance(value, Mapping) and key not in SETTINGS:
+            if key in SECTIONS:
+                yield key, True
+            yield from _flatten(value, f"{key}.")
+        else:
+            yield key, value
+
+
+def _merge(layers: Iterable[Layer], faults: Faults) -> dict[str, tuple[Any, str | None]]:
+    """Dotted key -> its last value and that value's file. None unsets a key."""
+    given: dict[str, tuple[Any, str | None]] = {}
+    for mapping, file in layers:
+        if isinstance(mapping, Settings):
+            mapping = dict.fromkeys([*SETTINGS, *SECTIONS]) | mapping.to_mapping()
+        if mapping is not None and not isinstance(mapping, Mapping):
+            remedy = "give a mapping, such as {'turn_minutes': 20}"
+            faults.add(Fault("bad_setting", f"the settings are a {type(mapping).__name__}", remedy=remedy))
+            continue
+        for key, value in _flatten(mapping or {}):
+            if key in SECTIONS and (value is False or value is None):
+                given = {other: kept for other, kept in given.items() if other.partition(".")[0] != key}
+            elif value is None and (key in SETTINGS or key in _HEADER_KEYS):
+                given.pop(key, None)
+            else:
+                given[key] = value, file
+    return given
+
+
+def _accept(spec: ColumnSpec, value: Any) -> str | float | None:
+    if spec.choices:
+        return value if isinstance(value, str) and value in spec.choices else None
+    number: Any = value
+    if isinstance(value, bool) or not isinstance(value, Real) or not spec.minimum <= number <= spec.maximum:
+        return None
+    if spec.kind == "count":
+        return int(number) if number == int(number) else None
+    return float(number)
+
+
+def _refusal(key: str, value: Any, file: str | None) -> Fault:
+    code, message = "bad_setting", f"{key} cannot be {quote(value)}"
+    if key in SETTINGS:
+        remedy = f"give {expected(SETTINGS[key])}"
+    elif key in _HEADER_KEYS:
+        remedy = "give the header as text"
+    elif key in SECTIONS:
+        remedy = f"give false to turn it off, or set {', '.join(k for k in SETTINGS if k.startswith(f'{key}.'))}"
+    elif key.partition(".")[0] in _UNSUPPORTED:
+        code, message = "not_supported", f"the setting {key} is not supported"
+        remedy = "remove it, and give every time with its date"
+    else:
+        code, message = "unknown_setting", f"there is no setting {quote(key)}"
+        known = [*SETTINGS, *SECTIONS, *sorted(_HEADER_KEYS)]
+        by_last_name = {name.rpartition(".")[2]: name for name in SETTINGS}
+        meant = by_last_name.get(key.rpartition(".")[2], key)  # the right name in the wrong section
+        remedy = suggest(meant, known, f"use one of {', '.join(SETTINGS)} or columns.TABLE.COLUMN")
+    return Fault(code, message, file=file, column=key, value=str(value), remedy=remedy)
+
+
+def _maintenance(
+    given: Mapping[str, tuple[Any, str | None]], values: Mapping[str, Any], faults: Faults
+) -> MaintenanceSettings | None:
+    files = [file for key, (_, file) in given.items() if key.partition(".")[0] == "maintenance"]
+    stated = {key.partition(".")[2]: value for key, value in values.items() if key.startswith("maintenance.")}
+    if not files or given.get("maintenance", (True,))[0] is not True:
+        return None
+    rule = MaintenanceSettings(**stated)
+    needed = ["duration_hours"]
+    if "maintenance.interval_km" in given and "maintenance.counts" not in given:
+        message = "maintenance.interval_km is used only when maintenance counts km"
+        remedy = 'set maintenance.counts = "km", or give maintenance.interval_hours instead'
+        faults.add(Fault("bad_setting", message, file=files[0], column="maintenance.interval_km", remedy=remedy))
+    elif "counts" in stated or "maintenance.counts" not in given:
+        needed.append("interval_km" if rule.counts == "km" else "interval_hours")
+    for key in (f"maintenance.{name}" for name in needed):
+        if key not in given:
+            remedy = f"give {expected(SETTINGS[key])}, or set maintenance = false"
+            faults.add(Fault("missing_setting", f"maintenance needs {key}", file=files[0], column=key, remedy=remedy))
+    return rule
