@@ -128,7 +128,7 @@ class Scenario(_message.Message):
 
     @_builtins.property
     def stations(self) -> _containers.RepeatedCompositeFieldContainer[Global___Station]:
-        """Depots and turn times."""
+        """Depots and turn times. If given, it lists every station that another table names."""
 
     @_builtins.property
     def links(self) -> _containers.RepeatedCompositeFieldContainer[Global___Link]:
@@ -142,7 +142,7 @@ class Scenario(_message.Message):
 
     @_builtins.property
     def types(self) -> _containers.RepeatedCompositeFieldContainer[Global___LocomotiveType]:
-        """The classes of locomotive. If none is named anywhere, there is one, "standard"."""
+        """The classes of locomotive. If empty: those that other tables name, or else the single type "standard"."""
 
     @_builtins.property
     def hauls(self) -> _containers.RepeatedCompositeFieldContainer[Global___Haul]:
@@ -327,7 +327,7 @@ class TrainLeg(_message.Message):
     path: _builtins.str
     """The path that the leg runs on, which is then closed to light moves."""
     km: _builtins.float
-    """The length of the leg, for maintenance by distance."""
+    """The length of the leg, for maintenance by distance. Default: that of its link."""
     @_builtins.property
     def departure(self) -> Global___Time:
         """Required."""
@@ -590,6 +590,7 @@ class Locomotive(_message.Message):
     AVAILABLE_FIELD_NUMBER: _builtins.int
     TYPE_FIELD_NUMBER: _builtins.int
     HOURS_SINCE_MAINTENANCE_FIELD_NUMBER: _builtins.int
+    KM_SINCE_MAINTENANCE_FIELD_NUMBER: _builtins.int
     locomotive: _builtins.str
     """Its number or name. Required."""
     station: _builtins.str
@@ -598,6 +599,8 @@ class Locomotive(_message.Message):
     """Required if there are several types."""
     hours_since_maintenance: _builtins.float
     """As of `available`. A negative value means that it stays in the shop that much longer. Default: 0."""
+    km_since_maintenance: _builtins.float
+    """As of `available`, for maintenance by distance. Default: 0."""
     @_builtins.property
     def available(self) -> Global___Time:
         """When it can first leave; it needs no turn time then. Required."""
@@ -610,13 +613,19 @@ class Locomotive(_message.Message):
         available: Global___Time | None = ...,
         type: _builtins.str = ...,
         hours_since_maintenance: _builtins.float | None = ...,
+        km_since_maintenance: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_hours_since_maintenance", b"_hours_since_maintenance", "available", b"available", "hours_since_maintenance", b"hours_since_maintenance"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_hours_since_maintenance", b"_hours_since_maintenance", "_km_since_maintenance", b"_km_since_maintenance", "available", b"available", "hours_since_maintenance", b"hours_since_maintenance", "km_since_maintenance", b"km_since_maintenance"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_hours_since_maintenance", b"_hours_since_maintenance", "available", b"available", "hours_since_maintenance", b"hours_since_maintenance", "locomotive", b"locomotive", "station", b"station", "type", b"type"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_hours_since_maintenance", b"_hours_since_maintenance", "_km_since_maintenance", b"_km_since_maintenance", "available", b"available", "hours_since_maintenance", b"hours_since_maintenance", "km_since_maintenance", b"km_since_maintenance", "locomotive", b"locomotive", "station", b"station", "type", b"type"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__hours_since_maintenance: _TypeAlias = _typing.Literal["hours_since_maintenance"]  # noqa: Y015
     _WhichOneofArgType__hours_since_maintenance: _TypeAlias = _typing.Literal["_hours_since_maintenance", b"_hours_since_maintenance"]  # noqa: Y015
+    _WhichOneofReturnType__km_since_maintenance: _TypeAlias = _typing.Literal["km_since_maintenance"]  # noqa: Y015
+    _WhichOneofArgType__km_since_maintenance: _TypeAlias = _typing.Literal["_km_since_maintenance", b"_km_since_maintenance"]  # noqa: Y015
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__hours_since_maintenance) -> _WhichOneofReturnType__hours_since_maintenance | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__km_since_maintenance) -> _WhichOneofReturnType__km_since_maintenance | None: ...
 
 Global___Locomotive: _TypeAlias = Locomotive  # noqa: Y015

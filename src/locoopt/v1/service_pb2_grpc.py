@@ -28,7 +28,7 @@ if _version_not_supported:
 class AllocationServiceStub(object):
     """Says which locomotive hauls which train. Every call carries its whole scenario; the server keeps nothing.
 
-    Bad input gets INVALID_ARGUMENT. The status message tells the first fault and how many there are. The status details
+    Bad input gets INVALID_ARGUMENT. The status message tells the first fault. The status details
     hold a google.rpc.BadRequest with as many faults as fit, each with the path of its field (such as
     `scenario.trains[3].arrival`, counting rows from 0), a code in `reason` and a description.
 
@@ -56,7 +56,7 @@ class AllocationServiceStub(object):
 class AllocationServiceServicer(object):
     """Says which locomotive hauls which train. Every call carries its whole scenario; the server keeps nothing.
 
-    Bad input gets INVALID_ARGUMENT. The status message tells the first fault and how many there are. The status details
+    Bad input gets INVALID_ARGUMENT. The status message tells the first fault. The status details
     hold a google.rpc.BadRequest with as many faults as fit, each with the path of its field (such as
     `scenario.trains[3].arrival`, counting rows from 0), a code in `reason` and a description.
 
@@ -102,7 +102,7 @@ def add_AllocationServiceServicer_to_server(servicer, server):
 class AllocationService(object):
     """Says which locomotive hauls which train. Every call carries its whole scenario; the server keeps nothing.
 
-    Bad input gets INVALID_ARGUMENT. The status message tells the first fault and how many there are. The status details
+    Bad input gets INVALID_ARGUMENT. The status message tells the first fault. The status details
     hold a google.rpc.BadRequest with as many faults as fit, each with the path of its field (such as
     `scenario.trains[3].arrival`, counting rows from 0), a code in `reason` and a description.
 

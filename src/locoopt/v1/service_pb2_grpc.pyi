@@ -29,7 +29,7 @@ GRPC_VERSION: str
 class AllocationServiceStub:
     """Says which locomotive hauls which train. Every call carries its whole scenario; the server keeps nothing.
 
-    Bad input gets INVALID_ARGUMENT. The status message tells the first fault and how many there are. The status details
+    Bad input gets INVALID_ARGUMENT. The status message tells the first fault. The status details
     hold a google.rpc.BadRequest with as many faults as fit, each with the path of its field (such as
     `scenario.trains[3].arrival`, counting rows from 0), a code in `reason` and a description.
 
@@ -51,7 +51,7 @@ class AllocationServiceStub:
 class AllocationServiceAsyncStub(AllocationServiceStub):
     """Says which locomotive hauls which train. Every call carries its whole scenario; the server keeps nothing.
 
-    Bad input gets INVALID_ARGUMENT. The status message tells the first fault and how many there are. The status details
+    Bad input gets INVALID_ARGUMENT. The status message tells the first fault. The status details
     hold a google.rpc.BadRequest with as many faults as fit, each with the path of its field (such as
     `scenario.trains[3].arrival`, counting rows from 0), a code in `reason` and a description.
 
@@ -69,7 +69,7 @@ class AllocationServiceAsyncStub(AllocationServiceStub):
 class AllocationServiceServicer(metaclass=_abc_1.ABCMeta):
     """Says which locomotive hauls which train. Every call carries its whole scenario; the server keeps nothing.
 
-    Bad input gets INVALID_ARGUMENT. The status message tells the first fault and how many there are. The status details
+    Bad input gets INVALID_ARGUMENT. The status message tells the first fault. The status details
     hold a google.rpc.BadRequest with as many faults as fit, each with the path of its field (such as
     `scenario.trains[3].arrival`, counting rows from 0), a code in `reason` and a description.
 

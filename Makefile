@@ -1,0 +1,77 @@
+# Every target installs what it needs into .venv. LOCOOPT_DEBUG=1 builds the kernels with their checks on.
+
+PYTHON ?= python3
+BIN := .venv/bin
+PROTOS := $(wildcard proto/locoopt/v1/*.proto)
+
+# $(call generate,DIR) writes the Python code for the .proto files under DIR/locoopt/v1.
+generate = $(BIN)/python -m grpc_tools.protoc --proto_path=proto \
+	--plugin=protoc-gen-mypy=$(BIN)/protoc-gen-mypy --plugin=protoc-gen-mypy_grpc=$(BIN)/protoc-gen-mypy_grpc \
+	--python_out=$(1) --grpc_python_out=$(1) --mypy_out=quiet:$(1) --mypy_grpc_out=quiet:$(1) $(PROTOS) \
+	&& find $(1)/locoopt/v1 -name '*_pb2_grpc.py*' ! -name 'service_*' -delete
+
+.PHONY: demo test bench kernels lint format proto check-proto check-package clean
+.NOTPARALLEL:
+
+demo: kernels
+	$(BIN)/locoopt solve examples/freight --out out/demo
+	$(BIN)/locoopt verify examples/freight out/demo
+
+test: .venv/has-dev kernels
+	$(BIN)/python -m pytest $(ARGS)
+
+bench: .venv/has-bench kernels
+	$(BIN)/python -m pytest bench $(ARGS)
+
+kernels: .venv/has-build
+	$(BIN)/python setup.py --quiet build_ext --inplace
+
+lint: .venv/has-dev check-proto
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/cython-lint $(wildcard ext/*.pyx ext/*.pxd ext/*.pxi)
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+	$(BIN)/buf lint
+	$(BIN)/buf format --diff --exit-code
+
+format: .venv/has-dev
+	$(BIN)/ruff check --select I --fix .
+	$(BIN)/ruff format .
+	$(BIN)/buf format --write
+
+proto: .venv/has-dev
+	rm -f src/locoopt/v1/*_pb2*
+	$(call generate,src)
+
+check-proto: .venv/has-dev
+	rm -rf build/proto && mkdir -p build/proto
+	$(call generate,build/proto)
+	@diff -r -x __init__.py -x __pycache__ build/proto/locoopt/v1 src/locoopt/v1 \
+		|| { echo "The generated code is out of date: run make proto." >&2; exit 1; }
+
+# Builds the wheel from the sdist, installs it on its own and solves the example outside the checkout.
+check-package: .venv/has-dev
+	rm -rf dist
+	$(BIN)/python -m build --quiet
+	set -e; away=$$(mktemp -d); trap 'rm -rf "$$away"' EXIT; \
+	cp -R dist/*.whl examples "$$away"; $(BIN)/python -m venv "$$away/venv"; cd "$$away"; unset PYTHONPATH; \
+	venv/bin/python -m pip install --quiet --no-compile *.whl; \
+	venv/bin/locoopt solve examples/freight --out plan --time-limit 2; \
+	venv/bin/locoopt verify examples/freight plan; \
+	venv/bin/python examples/call_the_service.py
+
+clean:
+	rm -rf build dist out src/*.egg-info src/locoopt/_kernels/*.so
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "locoopt needs Python 3.11 or later: try make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv || { rm -rf .venv; exit 1; }
+
+# One stamp for each extra in pyproject.toml. An extra includes the ones before it.
+.venv/has-build: STAMPS := build
+.venv/has-dev: STAMPS := build dev
+.venv/has-bench: STAMPS := build dev bench
+.venv/has-build .venv/has-dev .venv/has-bench: .venv/has-%: pyproject.toml | $(BIN)/python
+	LOCOOPT_SKIP_KERNELS=1 $(BIN)/python -m pip install --quiet --editable '.[$*]'
+	touch $(addprefix .venv/has-,$(STAMPS))
