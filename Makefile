@@ -29,7 +29,7 @@ kernels: .venv/has-build
 lint: .venv/has-dev check-proto
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/cython-lint $(wildcard ext/*.pyx ext/*.pxd ext/*.pxi)
+	PATH="$(CURDIR)/$(BIN):$$PATH" cython-lint $(wildcard ext/*.pyx ext/*.pxd ext/*.pxi)
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/buf lint

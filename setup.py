@@ -54,7 +54,7 @@ def kernel(source: Path) -> Extension:
         [str(source)],
         include_dirs=["ext"],
         define_macros=[("LOCOOPT_DEBUG", str(int(DEBUG)))],
-        extra_compile_args=["-O1", "-g"] if DEBUG else ["-O3", "-g0"],
+        extra_compile_args=["-fwrapv", *(["-O1", "-g"] if DEBUG else ["-O3", "-g0"])],
     )
 
 

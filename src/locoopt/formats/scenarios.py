@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 from locoopt.formats.reading import is_folder, read_bytes, read_folder, read_table, table_files
 from locoopt.formats.writing import check_writable, refuse_output, to_csv, write_files
 from locoopt.model.errors import Fault, Faults, InputError
-from locoopt.model.scenario import Scenario, assemble
+from locoopt.model.scenario import STANDARD_TYPE, Scenario, assemble
 from locoopt.model.schema import TABLES, UNSUPPORTED_TABLES, TableSpec
 from locoopt.model.settings import Layer, Settings, read_settings
 
@@ -58,7 +58,9 @@ def save_scenario(scenario: Scenario, folder: str | os.PathLike[str]) -> None:
 def scenario_files(scenario: Scenario) -> dict[str, bytes]:
     files = {SETTINGS_FILE: _to_toml(scenario.settings.to_mapping()).encode()}
     for name, table in reversed(scenario.tables().items()):  # trains last: without them it is no scenario
-        files[f"{name}.csv"] = to_csv(_used_columns(table, TABLES[name]), scenario.utc_offsets, " ")
+        used = _used_columns(table, TABLES[name])
+        if name != "types" or used.to_pydict() != {"type": [STANDARD_TYPE]}:
+            files[f"{name}.csv"] = to_csv(used, scenario.utc_offsets, " ")
     return files
 
 
@@ -115,7 +117,9 @@ def _used_columns(table: pa.Table, spec: TableSpec) -> pa.Table:
     def is_used(values: Any, default: Any) -> bool:
         return bool(pc.any(values.is_valid() if default is None else pc.not_equal(values, default)).as_py())
 
-    return table.select([column.name for column in spec.columns if is_used(table[column.name], column.default)])
+    return table.select(
+        [column.name for column in spec.columns if column.needed or is_used(table[column.name], column.default)]
+    )
 
 
 def _to_toml(settings: Mapping[str, Any], prefix: str = "") -> str:

@@ -22,7 +22,9 @@ def to_csv(table: pa.Table, offsets: UtcOffsets, time_separator: str = "T") -> b
     wide = pa.large_string()
     cells = [_to_cells(column.combine_chunks(), offsets, time_separator).cast(wide) for column in table.columns]
     lines: Any = pc.binary_join_element_wise(*cells, pa.scalar(",", wide), null_handling="replace")
-    body: Any = pc.binary_join(pa.LargeListArray.from_arrays([0, len(lines)], lines), pa.scalar("\n", wide))
+    body: Any = pc.binary_join(
+        pa.LargeListArray.from_arrays(pa.array([0, len(lines)], pa.int64()), lines), pa.scalar("\n", wide)
+    )
     return b"".join([header, body[0].as_buffer(), b"\n"])
 
 
@@ -33,7 +35,8 @@ def _to_cells(column: Any, offsets: UtcOffsets, time_separator: str) -> Any:
     if pa.types.is_timestamp(column.type):
         return format_times(encoded.dictionary, offsets, time_separator).take(encoded.indices)
     texts = encoded.dictionary.cast(pa.string())
-    quoted = pc.binary_join_element_wise('"', pc.replace_substring(texts, '"', '""'), '"', "")
+    pieces: list[Any] = ['"', pc.replace_substring(texts, '"', '""'), '"', ""]
+    quoted = pc.binary_join_element_wise(*pieces)
     return pc.if_else(pc.match_substring_regex(texts, '[,"\r\n]'), quoted, texts).take(encoded.indices)
 
 

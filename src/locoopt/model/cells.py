@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from locoopt.model.schema import ColumnSpec, Kind
 from locoopt.model.times import Times, time_type, times_from_texts, times_from_timestamps
 
-ARROW_TYPES: dict[Kind, pa.DataType] = {
+ARROW_TYPES: dict[Kind, Any] = {
     "text": pa.string(),
     "names": pa.string(),
     "time": time_type(aware=False),
@@ -45,7 +45,7 @@ def read_cells(column: Any, spec: ColumnSpec) -> Cells:
     # Values repeat, so each distinct text is read once.
     encoded = to_texts(column).fill_null("").dictionary_encode()
     texts = pc.utf8_trim_whitespace(encoded.dictionary)
-    blank = pc.equal(texts, "")
+    blank = pc.equal(texts, pa.scalar(""))
     texts, which = pc.if_else(blank, _NO_TEXT, texts), np.asarray(encoded.indices)
     empty = np.asarray(blank)[which]
     if spec.kind == "time":
@@ -64,7 +64,7 @@ def to_texts(column: Any) -> Any:
         raise TypeError("a duration's unit would be lost")
     if pa.types.is_floating(kind):  # a data frame keeps whole numbers with gaps this way
         column = column.cast(pa.float64())
-        whole = pc.and_(pc.equal(pc.floor(column), column), pc.less(pc.abs(column), 2.0**63))
+        whole = pc.and_(pc.equal(pc.floor(column), column), pc.less(pc.abs(column), pa.scalar(2.0**63)))
         return pc.if_else(whole, column.cast(pa.int64(), safe=False).cast(pa.string()), column.cast(pa.string()))
     return column.cast(pa.string())
 
@@ -73,7 +73,7 @@ def split_names(texts: Any) -> tuple[Any, NDArray[np.int64]]:
     """The names in texts such as `a|b`, and the text that each came from."""
     lists = pc.split_pattern(texts, "|")
     names = pc.utf8_trim_whitespace(pc.list_flatten(lists))
-    named = pc.not_equal(names, "")
+    named = pc.not_equal(names, pa.scalar(""))
     return names.filter(named), np.asarray(pc.list_parent_indices(lists).filter(named))
 
 
@@ -86,7 +86,7 @@ def _from_texts(texts: Any, spec: ColumnSpec) -> Any:
         numerals = pc.if_else(pc.match_substring_regex(texts, _NUMBER), texts, _NO_TEXT)
         return _within_bounds(numerals.cast(pa.float64()), spec)
     if spec.kind == "flag":
-        return pc.less(pc.index_in(pc.utf8_lower(texts), pa.array(_YES + _NO)), len(_YES))
+        return pc.less(pc.index_in(pc.utf8_lower(texts), pa.array(_YES + _NO)), pa.scalar(len(_YES)))
     if spec.choices:
         choices = pa.array(spec.choices)
         return choices.take(pc.index_in(pc.utf8_lower(texts), choices))

@@ -14,7 +14,7 @@ def ranks(column: Any) -> NDArray[np.int64]:
     encoded = column.dictionary_encode(null_encoding="encode")
     places = np.empty(len(encoded.dictionary), dtype=np.int64)
     places[np.asarray(pc.sort_indices(encoded.dictionary))] = np.arange(len(places))
-    return places[np.asarray(encoded.indices)]
+    return np.asarray(places[np.asarray(encoded.indices)])
 
 
 def first_alike(columns: Sequence[Any]) -> NDArray[np.int64]:

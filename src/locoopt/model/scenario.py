@@ -77,7 +77,7 @@ def assemble(sources: Mapping[str, Any], settings: Settings, faults: Faults) -> 
     check_scenario(tables, settings, faults)
     faults.raise_any()
 
-    done = {name: tables[name].to_arrow().take(pa.array(order)) for name, order in orders.items()}
+    done = {name: tables[name].to_arrow().take(order) for name, order in orders.items()}
     done["trains"] = done["trains"].append_column("run", pa.array(number_runs(done["trains"])))
     for name, table in _completed(tables).items():
         if name not in done:

@@ -73,12 +73,14 @@ def times_from_texts(texts: Any) -> Times:
     )
     months = (year - 1970) * 12 + month - 1
     first, next_first = ((months + n).astype("datetime64[M]").astype("datetime64[D]").astype(np.int64) for n in (0, 1))
-    offsets = (3600 * zone_hour + 60 * zone_minute) * np.where(np.asarray(pc.equal(part("sign"), "-")), -1, 1)
+    offsets = (3600 * zone_hour + 60 * zone_minute) * np.where(
+        np.asarray(pc.equal(part("sign"), pa.scalar("-"))), -1, 1
+    )
     seconds = 86400 * (first + day - 1) + 3600 * hour + 60 * minute + second - offsets
     known = (month >= 1) & (month <= 12) & (day >= 1) & (day <= next_first - first)
     known &= (hour < 24) & (minute < 60) & (second < 60) & (zone_hour < 24) & (zone_minute < 60)
     known &= (seconds >= _EARLIEST) & (seconds < _LATEST)
-    return Times(seconds, np.where(np.asarray(pc.equal(part("zone"), "")), NAIVE, offsets), known)
+    return Times(seconds, np.where(np.asarray(pc.equal(part("zone"), pa.scalar(""))), NAIVE, offsets), known)
 
 
 @dataclass(frozen=True)
@@ -114,4 +116,5 @@ def format_times(column: Any, offsets: UtcOffsets, separator: str = "T") -> Any:
         return texts
     used, which = np.unique(shifts // 60, return_inverse=True)
     zones = pa.array([f"{'-' if m < 0 else '+'}{abs(m) // 60:02}:{abs(m) % 60:02}" for m in used.tolist()], pa.string())
-    return pc.binary_join_element_wise(texts, zones.take(pa.array(which)), "")
+    pieces: list[Any] = [texts, zones.take(which), ""]
+    return pc.binary_join_element_wise(*pieces)

@@ -32,7 +32,7 @@ class Network:
 
     def link_between(self, one: Whole, other: Whole) -> Whole:
         wanted = np.minimum(one, other) * self.stations + np.maximum(one, other)
-        return np.searchsorted(self.origin * self.stations + self.destination, wanted).astype(np.int64)
+        return np.asarray(np.searchsorted(self.origin * self.stations + self.destination, wanted), dtype=np.int64)
 
 
 def lay_network(stations: int, random: np.random.Generator) -> Network:
@@ -63,7 +63,7 @@ def place_depots(network: Network, count: int) -> NDArray[np.bool_]:
         near = np.r_[farthest, np.sort(graph.indices[graph.indptr[farthest] : graph.indptr[farthest + 1]])]
         chosen = near[np.where(depot[near], -1, degree[near]).argmax()]
         depot[chosen] = True
-        distance = np.minimum(distance, dijkstra(graph, indices=int(chosen), limit=distance[farthest]))
+        distance = np.minimum(distance, dijkstra(graph, indices=[int(chosen)], limit=float(distance[farthest]))[0])
     return depot
 
 

@@ -34,7 +34,7 @@ def generate(
     light_moves: Literal["free", "paths", "none"] | None = None,
     maintenance: bool = False,
     types: int = 0,
-    max_legs: int = 6,
+    max_legs: int = 7,
     settings: Mapping[str, Any] | None = None,
 ) -> Scenario:
     """A synthetic freight network and timetable. The same arguments give the same scenario.

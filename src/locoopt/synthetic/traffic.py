@@ -72,7 +72,7 @@ def draw_journeys(
 def _draw(weights: NDArray[np.float64], count: int, random: np.random.Generator) -> Whole:
     # Only `random` is used, since NumPy may change how it draws from other distributions.
     total = np.cumsum(weights)
-    return np.searchsorted(total, total[-1] * random.random(count)).astype(np.int64)
+    return np.asarray(np.searchsorted(total, total[-1] * random.random(count)), dtype=np.int64)
 
 
 def _routes_from(

@@ -1,0 +1,54 @@
+"""The command line: one module a command. Each imports what is slow to load only when it runs."""
+
+import io
+import os
+import sys
+import traceback
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from locoopt import __version__
+from locoopt.cli.generate import generate
+from locoopt.cli.output import ExitStatus, explain, note
+from locoopt.cli.serve import serve
+from locoopt.cli.solve import solve
+from locoopt.cli.verify import verify
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+
+for command in (solve, verify, generate, serve):
+    app.command()(command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"locoopt {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _locoopt(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Say which locomotive hauls which train, with as few as possible.
+
+    Exit status: 0 done; 1 trains are uncovered or a rule is broken; 2 bad input or usage, and nothing is written.
+    """
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Runs a command and exits with its status."""
+    os.environ.setdefault("GRPC_VERBOSITY", "NONE")  # its own log would repeat our errors, less clearly
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        app(arguments, prog_name="locoopt")
+    except Exception as error:
+        explanation = explain(error)
+        for line in explanation or [*traceback.format_exc().splitlines(), "This is a bug in locoopt."]:
+            note(line)
+        sys.exit(ExitStatus.BAD_INPUT if explanation else ExitStatus.BUG)

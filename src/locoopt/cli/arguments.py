@@ -1,0 +1,27 @@
+"""The arguments that several commands share."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from locoopt.model.scenario import Scenario
+
+ScenarioPath = Annotated[
+    Path, typer.Argument(metavar="SCENARIO", help="A folder of tables, or one file of trains.", show_default=False)
+]
+OutFolder = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder to write.", show_default=False)]
+Overrides = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Override a setting, as in turn_minutes=20. Repeatable."),
+]
+Seed = Annotated[int, typer.Option(metavar="N", help="The seed for random choices.")]
+Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Print errors only.")]
+
+
+def load_scenario(path: Path, overrides: list[str] | None) -> "Scenario":
+    from locoopt.formats import load
+    from locoopt.model.settings import parse_overrides
+
+    return load(path, parse_overrides(overrides or []))

@@ -1,0 +1,66 @@
+"""locoopt solve"""
+
+from typing import Annotated, Any, Literal
+
+import typer
+
+from locoopt.cli.arguments import OutFolder, Overrides, Quiet, ScenarioPath, Seed, load_scenario
+from locoopt.cli.output import ExitStatus, say
+
+
+def solve(
+    source: ScenarioPath,
+    out: OutFolder,
+    method: Annotated[
+        Literal["best", "transfers"], typer.Option(help="best: exact where that applies. transfers: Azanov's steps.")
+    ] = "best",
+    time_limit: Annotated[float, typer.Option(metavar="S", help="Stop searching after this many seconds.")] = 10.0,
+    iterations: Annotated[
+        int | None, typer.Option(metavar="N", help="Stop searching after N iterations, for a repeatable run.")
+    ] = None,
+    seed: Seed = 0,
+    threads: Annotated[int | None, typer.Option(metavar="N", help="The most threads to use.")] = None,
+    overrides: Overrides = None,
+    server: Annotated[
+        str | None, typer.Option(metavar="HOST:PORT", help="Solve on this server instead of here.")
+    ] = None,
+    quiet: Quiet = False,
+) -> None:
+    """Allocate locomotives to a timetable.
+
+    Ctrl-C stops a local search and writes the best plan so far.
+    """
+    from locoopt.cli.running import progress_line, run_until_interrupted
+    from locoopt.formats import check_output, save_result
+    from locoopt.report.terminal import describe_progress, describe_result
+
+    scenario = load_scenario(source, overrides)
+    check_output(out)
+    options: dict[str, Any] = {
+        "method": method,
+        "time_limit": time_limit,
+        "iterations": iterations,
+        "seed": seed,
+        "threads": threads,
+    }
+
+    if server is None:
+        from locoopt.planning.solve import solve as solve_here
+
+        with progress_line("starting", quiet=quiet) as show:
+            result = run_until_interrupted(
+                lambda stop: solve_here(
+                    scenario, **options, stop=stop, on_progress=lambda progress: show(describe_progress(progress))
+                )
+            )
+    else:
+        from locoopt.service.client import Client
+
+        with Client(server) as client, progress_line("waiting for the server", quiet=quiet):
+            result = client.solve(scenario, **options)
+
+    save_result(result, out, scenario)
+    if not quiet:
+        print(describe_result(result), end="\n\n")
+        say(f"Written to {out}")
+    raise typer.Exit(ExitStatus.FALLS_SHORT if result.summary.uncovered else ExitStatus.DONE)

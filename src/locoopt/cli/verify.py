@@ -1,0 +1,35 @@
+"""locoopt verify"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from locoopt.cli.arguments import Overrides, Quiet, ScenarioPath, load_scenario
+from locoopt.cli.output import ExitStatus, say
+from locoopt.report.text import counted
+
+
+def verify(
+    source: ScenarioPath,
+    plan: Annotated[
+        Path, typer.Argument(metavar="RESULT", help="A result folder, or one allocation file.", show_default=False)
+    ],
+    overrides: Overrides = None,
+    quiet: Quiet = False,
+) -> None:
+    """Check any plan against the rules."""
+    from locoopt.formats import load_plan
+    from locoopt.planning.verify import verify as find_violations
+    from locoopt.report.terminal import describe_violations
+
+    scenario = load_scenario(source, overrides)
+    allocation, uncovered = load_plan(plan, scenario)
+    violations = find_violations(scenario, allocation, uncovered)
+    if violations and not quiet:
+        print(describe_violations(violations))
+    elif not quiet:
+        fleet = counted(len(allocation["locomotive"].unique()), "locomotive")
+        left_out = f"{counted(uncovered.num_rows, 'train')} listed as uncovered"
+        say(f"The plan is valid: {fleet}, {left_out if uncovered.num_rows else 'every train covered'}.")
+    raise typer.Exit(ExitStatus.FALLS_SHORT if violations else ExitStatus.DONE)

@@ -1,0 +1,101 @@
+"""Results as plain text for a terminal."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+
+from locoopt.model.result import Progress, Result, Summary, Violation
+from locoopt.report.text import counted, printable
+
+UNCOVERED_SHOWN = 10
+
+_EARLY_STOPS = {
+    "time_limit": "stopped at the time limit",
+    "iteration_limit": "stopped at the iteration limit",
+    "interrupt": "interrupted",
+}
+
+
+def describe_result(result: Result) -> str:
+    """The verdict, the main figures, the stages and the first few uncovered trains."""
+    summary = result.summary
+    sections = [[_verdict(summary)], _figures(summary), _stages(summary), list(_uncovered(result))]
+    return "\n\n".join(_join(lines) for lines in sections if lines)
+
+
+def describe_violations(violations: Sequence[Violation]) -> str:
+    """A line for each breach, then how many there are of each rule."""
+    by_rule = sorted(Counter(violation.rule for violation in violations).items())
+    tally = ", ".join(f"{count:,} of {rule}" for rule, count in by_rule)
+    closing = f"The plan is not valid: {counted(len(violations), 'violation')} ({tally})."
+    return _join([*map(_violation, violations), "", closing])
+
+
+def describe_progress(progress: Progress) -> str:
+    """One line on where a solve stands."""
+    parts = ["no plan yet" if progress.locomotives is None else counted(progress.locomotives, "locomotive")]
+    if progress.lower_bound:
+        parts.append(f"bound {progress.lower_bound:,}")
+    if progress.uncovered:
+        parts.append(f"{progress.uncovered:,} uncovered")
+    return printable(f"{progress.stage}: {', '.join(parts)}")
+
+
+def _join(lines: Iterable[str]) -> str:
+    return "\n".join(map(printable, lines))
+
+
+def _verdict(summary: Summary) -> str:
+    fleet = counted(summary.locomotives, "locomotive")
+    if summary.uncovered:
+        return f"Incomplete: {summary.uncovered:,} of {counted(summary.trains, 'train')} uncovered, with {fleet}."
+    covered = f"{counted(summary.trains, 'train')} covered with {fleet}"
+    if summary.status == "optimal":
+        return f"Optimal: {covered}, proven to be the fewest."
+    return f"Feasible: {covered}; at least {summary.lower_bound:,} needed."
+
+
+def _figures(summary: Summary) -> list[str]:
+    fleet = f"{summary.locomotives:,}"
+    if len(summary.locomotives_by_type) > 1:
+        by_type = sorted(summary.locomotives_by_type.items())
+        fleet += f" ({', '.join(f'{name}: {count:,}' for name, count in by_type)})"
+    figures = {
+        "Locomotives": fleet,
+        "Lower bound": f"{summary.lower_bound:,}",
+        "Gap": f"{summary.gap:.1%}",
+        "Utilisation": f"{summary.utilisation:.1%}",
+        "Light running": f"{summary.light_minutes:,.0f} min",
+    }
+    if summary.towed_minutes:
+        figures["Towed"] = f"{summary.towed_minutes:,.0f} min"
+    if summary.maintenance_stays:
+        figures["Maintenance"] = counted(summary.maintenance_stays, "stay")
+    figures["Time"] = f"{summary.seconds:.2f} s"
+    if summary.stopped_by in _EARLY_STOPS:
+        figures["Time"] += f" ({_EARLY_STOPS[summary.stopped_by]})"
+    return [f"  {label:<15}{value}" for label, value in figures.items()]
+
+
+def _stages(summary: Summary) -> list[str]:
+    if not summary.stages:
+        return []
+    rows = [("Stage", "Locomotives", "Seconds")]
+    rows += [(stage.name, f"{stage.locomotives:,}", f"{stage.seconds:.2f}") for stage in summary.stages]
+    width = max(13, *(len(name) for name, _, _ in rows))
+    return [f"  {name:<{width}}{fleet:>13}{seconds:>10}" for name, fleet, seconds in rows]
+
+
+def _uncovered(result: Result) -> Iterator[str]:
+    if result.uncovered.num_rows:
+        yield "Uncovered trains:"
+    for row in result.uncovered.slice(0, UNCOVERED_SHOWN).to_pylist():
+        yield f"  {row['train']}: {row['reason']}"
+    if result.uncovered.num_rows > UNCOVERED_SHOWN:
+        yield f"  and {result.uncovered.num_rows - UNCOVERED_SHOWN:,} more, in uncovered.csv"
+
+
+def _violation(violation: Violation) -> str:
+    time = violation.time and violation.time.isoformat(sep=" ", timespec="seconds")
+    facts = {"locomotive": violation.locomotive, "train": violation.train, "at": time}
+    place = ", ".join(f"{label} {value}" for label, value in facts.items() if value)
+    return f"{violation.rule} {violation.code}{f' ({place})' if place else ''}: {violation.message}"

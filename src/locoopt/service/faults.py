@@ -1,0 +1,72 @@
+"""Faults to and from the details of an INVALID_ARGUMENT status."""
+
+from collections.abc import Sequence
+
+from google.rpc import code_pb2, error_details_pb2, status_pb2
+
+from locoopt.model.errors import Fault
+from locoopt.service.messages import option_field
+from locoopt.service.tables import field_of, row_types
+from locoopt.v1.options_pb2 import SolveOptions
+from locoopt.v1.result_pb2 import Plan
+from locoopt.v1.scenario_pb2 import Scenario, Settings
+
+# Clients drop a status whose metadata passes 8 KB. In transit the details grow by a third, and the message, which
+# travels twice, to as much as three times its size.
+_DETAILS_BYTES = 3600
+_DESCRIPTION_BYTES = 400
+_PATH_BYTES = 120
+
+_HOLDER_OF_TABLE = {
+    table: name for name, holder in (("scenario", Scenario), ("plan", Plan)) for table in row_types(holder.DESCRIPTOR)
+}
+
+
+def faults_to_status(faults: Sequence[Fault]) -> status_pb2.Status:
+    details = error_details_pb2.BadRequest()
+    for fault in faults:
+        description = f"{fault.message}; {fault.remedy}" if fault.remedy else fault.message
+        details.field_violations.add(
+            field=_shorten(field_path(fault), _PATH_BYTES),
+            reason=fault.code,
+            description=_shorten(description, _DESCRIPTION_BYTES),
+        )
+        if details.ByteSize() > _DETAILS_BYTES:
+            del details.field_violations[-1]
+            break
+    message = _in_words(details.field_violations[0])
+    if len(faults) > 1:
+        cut = len(details.field_violations) < len(faults)
+        message += f" (the details hold {'as many faults as fit; there are more' if cut else 'every fault'})"
+    status = status_pb2.Status(code=code_pb2.INVALID_ARGUMENT, message=message)
+    status.details.add().Pack(details)
+    return status
+
+
+def faults_from_status(status: status_pb2.Status) -> list[Fault]:
+    details = error_details_pb2.BadRequest()
+    if not any(detail.Unpack(details) for detail in status.details):
+        return [Fault("refused", status.message)]
+    return [Fault(violation.reason, _in_words(violation)) for violation in details.field_violations]
+
+
+def field_path(fault: Fault) -> str:
+    """Where in a request the fault lies, as in `scenario.trains[3].from_station`."""
+    column = fault.column or ""
+    if fault.table in _HOLDER_OF_TABLE:
+        row = "" if fault.index is None else f"[{fault.index}]"
+        return f"{_HOLDER_OF_TABLE[fault.table]}.{fault.table}{row}{column and '.'}{field_of(column)}"
+    if column.partition(".")[0] in Settings.DESCRIPTOR.fields_by_name:
+        return f"scenario.settings.{column}"
+    if option_field(column) in SolveOptions.DESCRIPTOR.fields_by_name:
+        return f"options.{option_field(column)}"
+    return column or "scenario"
+
+
+def _in_words(violation: error_details_pb2.BadRequest.FieldViolation) -> str:
+    return f"{violation.field}: {violation.description}"
+
+
+def _shorten(text: str, size: int) -> str:
+    encoded = text.encode(errors="backslashreplace")
+    return encoded.decode() if len(encoded) <= size else encoded[: size - 3].decode(errors="ignore") + "..."

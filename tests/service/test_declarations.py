@@ -1,0 +1,93 @@
+"""The .proto files and the model's declarations must agree, since the conversions go by name."""
+
+import inspect
+from dataclasses import fields, is_dataclass
+from datetime import datetime
+from types import NoneType, UnionType
+from typing import Literal, Union, get_args, get_origin, get_type_hints
+
+import pytest
+from google.protobuf.descriptor import FieldDescriptor
+
+import locoopt
+from locoopt.model.schema import ALLOCATION, TABLES, UNCOVERED
+from locoopt.service.fields import enum_words, is_map, is_time
+from locoopt.service.messages import option_field
+from locoopt.service.tables import field_of, row_types
+from locoopt.v1 import options_pb2, result_pb2, scenario_pb2
+
+SCALARS = {
+    FieldDescriptor.TYPE_STRING: str,
+    FieldDescriptor.TYPE_DOUBLE: float,
+    FieldDescriptor.TYPE_INT32: int,
+    FieldDescriptor.TYPE_INT64: int,
+    FieldDescriptor.TYPE_BOOL: bool,
+}
+KINDS = {"text": str, "names": [str], "time": datetime, "number": float, "count": int, "flag": bool}
+
+
+def shape_of_message(message):
+    return {field.name: shape_of_field(field) for field in message.fields}
+
+
+def shape_of_field(field):
+    if is_map(field):
+        return tuple(shape_of_message(field.message_type).values())
+    if is_time(field):
+        one = datetime
+    elif field.enum_type:
+        one = set(enum_words(field.enum_type).values())
+    else:
+        one = shape_of_message(field.message_type) if field.message_type else SCALARS[field.type]
+    return [one] if field.is_repeated else one
+
+
+def shape_of_hint(hint):
+    origin, arguments = get_origin(hint), [argument for argument in get_args(hint) if argument is not NoneType]
+    if is_dataclass(hint):
+        hints = get_type_hints(hint)
+        return {field.name: shape_of_hint(hints[field.name]) for field in fields(hint)}
+    if origin in (Union, UnionType):
+        return shape_of_hint(*arguments)
+    if origin is tuple:
+        return [shape_of_hint(arguments[0])]
+    return {Literal: set, dict: tuple}[origin](arguments) if origin in (Literal, dict) else hint
+
+
+@pytest.mark.parametrize(
+    ("holder", "specs"), [(scenario_pb2.Scenario, TABLES.values()), (result_pb2.Plan, [ALLOCATION, UNCOVERED])]
+)
+def test_every_table_has_a_row_message_with_its_columns_and_kinds(holder, specs):
+    declared = {
+        spec.name: {field_of(column.name): set(column.choices) or KINDS[column.kind] for column in spec.columns}
+        for spec in specs
+    }
+    assert {name: shape_of_message(row) for name, row in row_types(holder.DESCRIPTOR).items()} == declared
+
+
+def test_every_number_that_a_caller_sends_can_be_told_from_an_unset_one():
+    sent = [*scenario_pb2.DESCRIPTOR.message_types_by_name.values(), options_pb2.SolveOptions.DESCRIPTOR]
+    numbers = [field for message in sent for field in message.fields if SCALARS.get(field.type, str) is not str]
+    assert numbers
+    assert [field.full_name for field in numbers if not field.has_presence] == []
+
+
+def test_every_setting_that_is_not_about_files_has_a_field():
+    declared = {name: shape for name, shape in shape_of_hint(locoopt.Settings).items() if name != "columns"}
+    assert shape_of_message(scenario_pb2.Settings.DESCRIPTOR) == declared
+
+
+@pytest.mark.parametrize("record", ["Summary", "Violation"])
+def test_every_field_of_a_result_has_its_twin(record):
+    assert shape_of_message(getattr(result_pb2, record).DESCRIPTOR) == shape_of_hint(getattr(locoopt, record))
+
+
+def test_the_message_and_the_client_have_every_option_of_solve():
+    def options(function, *, but):
+        parameters = inspect.signature(function).parameters.values()
+        return {one.name: one.default for one in parameters if one.kind is one.KEYWORD_ONLY and one.name not in but}
+
+    local, hints = options(locoopt.solve, but=("stop", "on_progress")), get_type_hints(locoopt.solve)
+    assert options(locoopt.Client.solve, but=("timeout",)) == local
+    declared = {option_field(name): shape_of_hint(hints[name]) for name in local}
+    assert shape_of_message(options_pb2.SolveOptions.DESCRIPTOR) == declared
