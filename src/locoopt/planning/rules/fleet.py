@@ -1,0 +1,44 @@
+"""R6: the plan uses only locomotives that exist. Where they start is checked with their routes."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from locoopt.model.result import Violation
+from locoopt.planning.problem import NONE, Longs
+from locoopt.planning.rules.activities import Activities
+from locoopt.planning.rules.wording import Row, each, name
+
+
+def check_fleet(rows: Activities) -> Iterator[Violation]:
+    first, fleet = rows.first, rows.problem.fleet
+    changed = np.flatnonzero(rows.stated_type != rows.stated_type[first][rows.locomotive])
+    for row in each(rows, changed[np.unique(rows.locomotive[changed], return_index=True)[1]]):
+        earlier = Row(rows, first[rows.locomotive[row.index]])
+        yield row.breach("R6", "type_changes", f"its type is {row.type} here and {earlier.type} earlier")
+
+    kind = rows.type[first]
+    genuine = kind != NONE
+    for row in each(rows, first[~genuine]):
+        yield row.breach("R6", "unknown_type", f"the scenario has no type {row.type}")
+    if fleet is not None:
+        for row in each(rows, first[rows.listed == NONE]):
+            yield row.breach("R6", "unknown_locomotive", "it is not in the table `locomotives`")
+        genuine &= rows.listed != NONE
+        mistyped = genuine & (kind != fleet.type[rows.listed])
+        for row, listed in zip(each(rows, first[mistyped]), rows.listed[mistyped], strict=True):
+            listed_type = name(rows.names.types, fleet.type[listed])
+            yield row.breach("R6", "wrong_type", f"it is listed as type {listed_type}, not {row.type}")
+        genuine &= ~mistyped
+    yield from _check_numbers(rows, first[genuine])
+
+
+def _check_numbers(rows: Activities, first: Longs) -> Iterator[Violation]:
+    """Of each type, names the first locomotive to start work that is one too many."""
+    available = rows.problem.available
+    used = np.bincount(rows.type[first], minlength=len(available))
+    for kind in np.flatnonzero(used > available):
+        own = first[rows.type[first] == kind]
+        row = Row(rows, own[np.argsort(rows.start[own], kind="stable")[available[kind]]])
+        objection = f"the plan uses {used[kind]} of type {row.type}, and the number available is {available[kind]}"
+        yield row.breach("R6", "too_many_locomotives", objection)

@@ -1,0 +1,105 @@
+"""R1: every leg has the locomotives that it needs, or its train is listed as uncovered."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pyarrow as pa
+
+from locoopt.model.result import Violation
+from locoopt.planning.columns import codes
+from locoopt.planning.plan import Activity
+from locoopt.planning.problem import ANY_WEIGHT, NONE, Flags, Longs
+from locoopt.planning.rules.activities import Activities
+from locoopt.planning.rules.wording import Row, each, moment, name, thousands, when
+
+
+def check_traction(rows: Activities, uncovered: pa.Table) -> Iterator[Violation]:
+    legs = rows.problem.legs
+    aboard = np.bincount(rows.leg[rows.leg != NONE], minlength=len(legs))
+    yield from _check_timetable(rows)
+    yield from _check_cover(rows, aboard > 0, uncovered)
+    yield from _check_haulers(rows, aboard > 0)
+    for leg in np.flatnonzero(aboard > legs.seats):
+        problem = f"carries {aboard[leg]} locomotives, and may carry {legs.seats[leg]}"
+        yield _leg_breach(rows, leg, "too_many_units", problem)
+
+
+def _leg_breach(rows: Activities, leg: np.intp, code: str, problem: str, locomotive: str | None = None) -> Violation:
+    legs, stations = rows.problem.legs, rows.names.stations
+    train = name(rows.names.trains, legs.train[leg])
+    stretch = f"from {name(stations, legs.origin[leg])} to {name(stations, legs.destination[leg])}"
+    time = moment(rows, legs.departure[leg])
+    return Violation("R1", code, f"train {train} {stretch} {problem}", locomotive, train, time)
+
+
+def _check_timetable(rows: Activities) -> Iterator[Violation]:
+    stray = ((rows.activity == Activity.HAUL) | (rows.activity == Activity.TOWED)) & (rows.leg == NONE)
+    if not stray.any():
+        return
+    known = (rows.train != NONE) & (rows.train < len(rows.problem.train_names))
+    for row in each(rows, stray & ~known):
+        objection = "the timetable has no such train" if row.train else "the row does not say which"
+        yield row.breach("R1", "unknown_train", objection)
+    for row in each(rows, stray & known & rows.at_known_stations):
+        yield row.breach("R1", "no_such_leg", _nearest_leg(row))
+
+
+def _nearest_leg(row: Row) -> str:
+    rows, legs = row.rows, row.rows.problem.legs
+    own = np.flatnonzero(legs.train == rows.train[row.index])
+    own = own[(legs.origin[own] == rows.origin[row.index]) & (legs.destination[own] == rows.destination[row.index])]
+    if not len(own):
+        return "the train has no such leg; each leg needs a row of its own"
+    leg = own[np.abs(legs.departure[own] - rows.start[row.index : row.index + 1]).argmin()]
+    stated = f"{when(rows, rows.start[row.index])} to {when(rows, rows.end[row.index])}"
+    return f"that leg runs from {when(rows, legs.departure[leg])} to {when(rows, legs.arrival[leg])}, not {stated}"
+
+
+def _check_cover(rows: Activities, worked: Flags, uncovered: pa.Table) -> Iterator[Violation]:
+    if worked.all():
+        return
+    legs = rows.problem.legs
+    begun = np.isin(legs.run, legs.run[worked])
+    for leg in np.flatnonzero(begun & ~worked):
+        yield _leg_breach(rows, leg, "partly_hauled", "has no locomotive, though other legs of its run have")
+    excused = np.isin(legs.train, codes(uncovered["train"], rows.problem.train_names))
+    forgotten = np.flatnonzero(~begun & ~excused)
+    for leg in forgotten[np.unique(legs.run[forgotten], return_index=True)[1]]:
+        onward = "" if legs.following[leg] == NONE else "and onward "
+        yield _leg_breach(rows, leg, "not_hauled", f"{onward}has no locomotive, and is not listed as uncovered")
+
+
+def _check_haulers(rows: Activities, worked: Flags) -> Iterator[Violation]:
+    legs = rows.problem.legs
+    hauling = np.flatnonzero((rows.leg != NONE) & (rows.activity == Activity.HAUL))
+    hauled, kind = rows.leg[hauling], rows.type[hauling]
+    barred = rows.barred(hauling, legs.types[hauled])
+    yield from _name_barred_types(rows, hauling[barred])
+
+    units = np.bincount(hauled, minlength=len(legs))
+    # A wrong type is reported as such, and not again as a lack of power.
+    pulled = np.bincount(hauled, np.where(barred | (kind == NONE), ANY_WEIGHT, legs.rating[hauled, kind]), len(legs))
+    too_few, too_heavy = worked & (units < legs.units), (units > 0) & (pulled < legs.weight)
+    alone = np.full(len(legs), NONE)
+    alone[hauled] = np.where(units[hauled] == 1, rows.locomotive[hauling], NONE)
+    for leg in np.flatnonzero(too_few | too_heavy):
+        locomotive = name(rows.names.locomotives, alone[leg]) or None
+        if too_few[leg]:
+            problem = f"has too few locomotives hauling: {units[leg]}, and it needs {legs.units[leg]}"
+            yield _leg_breach(rows, leg, "too_few_units", problem, locomotive)
+        else:
+            weight, rating = thousands(legs.weight[leg], "t"), thousands(pulled[leg], "t")
+            problem = f"weighs {weight}, and its traction is rated for {rating} there"
+            yield _leg_breach(rows, leg, "too_heavy", problem, locomotive)
+
+
+def _name_barred_types(rows: Activities, barred: Longs) -> Iterator[Violation]:
+    if not len(barred):
+        return
+    hauls = {(haul["type"], frozenset((haul["from"], haul["to"]))) for haul in rows.scenario.hauls.to_pylist()}
+    confined = {kind for kind, _ in hauls}
+    for row in each(rows, barred):
+        if row.type in confined and (row.type, frozenset((row.origin, row.destination))) not in hauls:
+            yield row.breach("R1", "haul_outside_hauls", f"that pair is not among the hauls of type {row.type}")
+        else:
+            yield row.breach("R1", "type_not_allowed", f"the train does not allow type {row.type}")

@@ -1,0 +1,105 @@
+"""Breaches in a planner's words: names for numbers, dates for seconds."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta, timezone
+from typing import SupportsIndex, SupportsInt
+
+import numpy as np
+import pyarrow as pa
+
+from locoopt.model.result import Violation
+from locoopt.planning.plan import Activity
+from locoopt.planning.problem import NONE, Flags, Longs
+from locoopt.planning.rules.activities import Activities
+
+_UNIX_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+
+
+def name(names: pa.StringArray, index: SupportsIndex) -> str:
+    """Empty for NONE."""
+    return "" if index == NONE else str(names[int(index)].as_py())
+
+
+def duration(seconds: SupportsInt) -> str:
+    hours, rest = divmod(int(seconds), 3600)
+    parts = zip((hours, *divmod(rest, 60)), ("h", "min", "s"), strict=True)
+    return " ".join(f"{count:,} {unit}" for count, unit in parts if count) or "0 min"
+
+
+def thousands(amount: SupportsInt, unit: str) -> str:
+    """Metres as km, or kilograms as t."""
+    return f"{int(amount) / 1000:,.3f}".rstrip("0").rstrip(".") + f" {unit}"
+
+
+def moment(rows: Activities, seconds: SupportsInt) -> datetime:
+    """With the UTC offset that the scenario uses then, if it uses any."""
+    unix = rows.problem.epoch + int(seconds)
+    time = _UNIX_EPOCH + timedelta(seconds=unix)
+    if rows.scenario.trains.schema.field("departure").type.tz is None:
+        return time.replace(tzinfo=None)
+    offset = int(rows.scenario.utc_offsets.at(np.array([unix]))[0])
+    return time.astimezone(timezone(timedelta(seconds=offset)))
+
+
+def when(rows: Activities, seconds: SupportsInt) -> str:
+    time = moment(rows, seconds)
+    return time.isoformat(sep=" ", timespec="seconds" if time.second else "minutes")
+
+
+@dataclass(frozen=True)
+class Row:
+    """One activity, by its names."""
+
+    rows: Activities
+    index: int
+
+    @property
+    def locomotive(self) -> str:
+        return name(self.rows.names.locomotives, self.rows.locomotive[self.index])
+
+    @property
+    def type(self) -> str:
+        return name(self.rows.names.types, self.rows.stated_type[self.index])
+
+    @property
+    def train(self) -> str:
+        return name(self.rows.names.trains, self.rows.train[self.index])
+
+    @property
+    def path(self) -> str:
+        return name(self.rows.names.paths, self.rows.path[self.index])
+
+    @property
+    def origin(self) -> str:
+        return name(self.rows.names.stations, self.rows.origin[self.index])
+
+    @property
+    def destination(self) -> str:
+        return name(self.rows.names.stations, self.rows.destination[self.index])
+
+    @property
+    def seconds(self) -> int:
+        return int(self.rows.end[self.index] - self.rows.start[self.index])
+
+    @property
+    def does(self) -> str:
+        """To follow the locomotive's name in a sentence."""
+        activity = self.rows.activity[self.index]
+        if activity == Activity.MAINTENANCE:
+            return f"is maintained at {self.origin}"
+        train = f"train {self.train}" if self.train else "a train"
+        verb = {Activity.HAUL: f"hauls {train}", Activity.TOWED: f"is towed by {train}", Activity.LIGHT: "runs light"}
+        return f"{verb[activity]} from {self.origin} to {self.destination}"
+
+    def breach(self, rule: str, code: str, objection: str) -> Violation:
+        """Reads "L1 runs light from A to B, but ...", and bears the activity's start."""
+        message = f"{self.locomotive} {self.does}, but {objection}"
+        time = moment(self.rows, self.rows.start[self.index])
+        return Violation(rule, code, message, self.locomotive, self.train or None, time)
+
+
+def each(rows: Activities, chosen: Flags | Longs) -> Iterator[Row]:
+    """`chosen` is a flag for every row, or the indexes of some."""
+    indexes = np.flatnonzero(chosen) if chosen.dtype == np.bool_ else chosen
+    return (Row(rows, int(index)) for index in indexes)
