@@ -5,7 +5,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from locoopt.planning.problem import Flags, Ints, Problem
+from locoopt.planning.problem import NONE, Flags, Ints, Problem
 
 
 class Activity(IntEnum):
@@ -44,3 +44,19 @@ class Plan:
         covered = np.zeros(problem.runs, dtype=np.bool_)
         covered[problem.legs.run[self.movement[self.activity == Activity.HAUL]]] = True
         return covered
+
+    def changes(self, problem: Problem) -> int:
+        """How often a locomotive starts hauling a train after its first leg."""
+        hauls = np.flatnonzero(self.activity == Activity.HAUL)
+        leg, locomotive, following = self.movement[hauls], self.locomotive[hauls], problem.legs.following
+        later = np.zeros(len(following), dtype=np.bool_)
+        later[following[following != NONE]] = True
+        stays_on = (locomotive[1:] == locomotive[:-1]) & (leg[1:] == following[leg[:-1]])
+        return int(np.count_nonzero(later[leg]) - np.count_nonzero(stays_on))
+
+    def rank(self, problem: Problem) -> tuple[int, ...]:
+        """Lower is better."""
+        uncovered = int(np.count_nonzero(~self.covered(problem)))
+        stays = int(np.count_nonzero(self.activity == Activity.MAINTENANCE))
+        light, towed = self.seconds(Activity.LIGHT), self.seconds(Activity.TOWED)
+        return uncovered, self.locomotives, light, self.changes(problem), stays, towed

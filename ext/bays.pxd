@@ -1,0 +1,53 @@
+# Who has the bays of a depot, and when. All stays are equally long, so their sorted starts tell it all.
+
+from libc.string cimport memmove
+
+from common cimport NEVER, NONE, i32
+from roster cimport Link, Roster
+
+
+cdef inline bint takes_a_bay(const Roster* roster, const Link* link) noexcept nogil:
+    return link.depot != NONE and roster.bays[link.depot] < NEVER
+
+
+cdef inline i32 count_before(const i32* starts, i32 count, i32 time) noexcept nogil:
+    cdef i32 low = 0, middle
+    while low < count:
+        middle = (low + count) // 2
+        if starts[middle] < time:
+            low = middle + 1
+        else:
+            count = middle
+    return low
+
+
+cdef inline void book(Roster* roster, const Link* link) noexcept nogil:
+    if not takes_a_bay(roster, link):
+        return
+    cdef i32* starts = roster.bookings + roster.first_booking[link.depot]
+    cdef i32 count = roster.booked[link.depot], place = count_before(starts, count, link.stay)
+    memmove(starts + place + 1, starts + place, (count - place) * sizeof(i32))
+    starts[place] = link.stay
+    roster.booked[link.depot] += 1
+
+
+cdef inline void release(Roster* roster, const Link* link) noexcept nogil:
+    if not takes_a_bay(roster, link):
+        return
+    cdef i32* starts = roster.bookings + roster.first_booking[link.depot]
+    cdef i32 count = roster.booked[link.depot], place = count_before(starts, count, link.stay)
+    memmove(starts + place, starts + place + 1, (count - place - 1) * sizeof(i32))
+    roster.booked[link.depot] -= 1
+
+
+cdef inline i32 latest_free_start(const Roster* roster, i32 depot, i32 earliest, i32 latest) noexcept nogil:
+    """Below `earliest` if no bay is free for a whole stay that starts between the two."""
+    cdef const i32* starts = roster.bookings + roster.first_booking[depot]
+    cdef i32 duration = roster.duration, bays = roster.bays[depot]
+    cdef i32 last = count_before(starts, roster.booked[depot], latest + duration) - 1
+    # The stays `last - bays + 1` to `last` fill the depot from the start of the last to the end of the first.
+    while last + 1 >= bays and latest >= earliest and starts[last - bays + 1] + duration > latest:
+        if starts[last] < min(latest, starts[last - bays + 1]) + duration:
+            latest = starts[last] - duration
+        last -= 1
+    return latest

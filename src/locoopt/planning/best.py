@@ -1,0 +1,113 @@
+"""The default method: exact where a flow says it all, and a search everywhere else."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from locoopt.model.result import StoppedBy
+from locoopt.planning.assembly import Steps, assemble
+from locoopt.planning.control import Deadline, OutOfTime
+from locoopt.planning.free_running import FreeRunning
+from locoopt.planning.options import Options
+from locoopt.planning.plan import Activity, Plan
+from locoopt.planning.problem import Counts, Problem
+from locoopt.planning.record import Record
+from locoopt.planning.relaxation import Relaxation
+from locoopt.planning.roster import Towing
+from locoopt.planning.search import Search
+from locoopt.planning.seating import Seating
+from locoopt.planning.traction import units_to_cover
+from locoopt.planning.transfers import transfers
+from locoopt.planning.workshop import Workshop
+
+_TIDYING_SLICES = 8
+_TIDYING_HEAT = 1e-4
+"""So cool that no number of changes outweighs a second of light running."""
+
+
+def best(problem: Problem, options: Options, deadline: Deadline, record: Record) -> StoppedBy:
+    """Leaves its plan in `record`, unless it is stopped before it has one."""
+    relaxation = Relaxation(problem, FreeRunning(problem), units_to_cover(problem))
+    record.hopeless = record.uncovered_bound = problem.runs - len(np.unique(problem.legs.run[relaxation.units > 0]))
+    if not relaxation.units.any():
+        return "proof"
+    with suppress(OutOfTime):
+        record.begin("minimum fleet")
+        fleet, start = relaxation.fewest(deadline)
+        record.raise_bound(fleet)
+        if _is_one_flow(problem):
+            if problem.fleet is None and fleet <= problem.available.sum(dtype=np.int64):
+                record.offer(_exact_plan(relaxation, start))
+                record.begin("least light running")
+            record.uncovered_bound, start = relaxation.best(deadline)
+            record.uncovered_bound += record.hopeless
+            if _hauls_whole_runs(relaxation, start):
+                record.offer(plan := _exact_plan(relaxation, start))
+                if record.rank[0] == record.uncovered_bound:
+                    record.raise_bound(plan.locomotives if record.rank[0] == record.hopeless else 0)
+                    _keep_trains_together(relaxation, options, deadline, record)
+                    return "proof"
+        record.begin("first plan")
+        record.offer(transfers(problem, deadline if options.iterations is not None else deadline.share(0.25))[0])
+        deadline.check()
+        return Search(relaxation, start, options, deadline, record).run()
+    return "finished"
+
+
+def fleet_bound(problem: Problem, plan: Plan, record: Record, deadline: Deadline) -> int:
+    """On the fleet for the runs that this plan covers."""
+    covered = plan.covered(problem)
+    if record.bound and np.count_nonzero(~covered) == record.hopeless:
+        return record.bound
+    units = (units_to_cover(problem) * covered[problem.legs.run]).astype(np.int32)
+    with suppress(OutOfTime):
+        if units.any():
+            return Relaxation(problem, FreeRunning(problem), units).fewest(deadline)[0]
+    order = np.argsort(np.r_[problem.legs.arrival, problem.legs.departure], kind="stable")
+    return int(np.cumsum(np.r_[-units, units][order]).max(initial=0))
+
+
+def _is_one_flow(problem: Problem) -> bool:
+    """Whether there is no maintenance, and any locomotive can stand in for any other."""
+    legs, present = problem.legs, np.flatnonzero(problem.available)
+    if problem.maintenance.counts != Counts.OFF:
+        return False
+    if problem.fleet is not None and len(present) > 1 and len(problem.fleet) > problem.available.sum():
+        return False
+    if problem.fleet is not None and not np.isin(problem.fleet.type, present).all():
+        return False
+    needed = np.maximum(-(-legs.weight[:, None] // np.maximum(legs.rating[:, present], 1)), legs.units[:, None])
+    everyone = np.bitwise_or.reduce(np.uint64(1) << present.astype(np.uint64))
+    masks = np.r_[legs.types, problem.slots.types, problem.links.types]
+    alike = ((masks & everyone) == everyone) | (masks == 0) | (np.arange(len(masks)) < len(legs)) & ((masks & everyone) == 0)
+    return bool(alike.all() and (needed == needed[:, :1]).all())
+
+
+def _hauls_whole_runs(relaxation: Relaxation, steps: Steps) -> bool:
+    run = relaxation.problem.legs.run
+    hauling = np.bincount(steps.movement[steps.activity == Activity.HAUL], minlength=len(run))
+    return not np.isin(run[hauling > 0], run[hauling < relaxation.units]).any()
+
+
+def _exact_plan(relaxation: Relaxation, steps: Steps) -> Plan:
+    problem = relaxation.problem
+    if problem.fleet is None:
+        stock = np.cumsum(problem.available, dtype=np.int64)
+        steps = replace(steps, type=np.searchsorted(stock, np.arange(len(steps.type)), side="right").astype(np.int32))
+    return assemble(problem, relaxation.free, steps)
+
+
+def _keep_trains_together(relaxation: Relaxation, options: Options, deadline: Deadline, record: Record) -> None:
+    """A flow does not see changes of locomotive within a train."""
+    plan, problem = record.plan, relaxation.problem
+    assert plan is not None
+    if not plan.changes(problem) or deadline.passed():
+        return
+    record.begin("fewest changes")
+    seating = Seating(problem, relaxation.free, relaxation.units, plan.locomotives)
+    shop = Workshop(seating, Towing.of(seating, np.zeros(len(problem.legs), dtype=np.bool_)), record, options.seed)
+    progress = iter(np.arange(_TIDYING_SLICES + 1) / _TIDYING_SLICES)
+    for _ in shop.polish(lambda: float(next(progress)), soft=False, heat=_TIDYING_HEAT):
+        if deadline.passed():
+            return

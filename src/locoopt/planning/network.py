@@ -1,0 +1,213 @@
+"""The time-space network of a problem whose types are taken as one (Illés, Makai and Vaik 2006, section 2.1).
+
+Each station has a line of locomotives that have arrived, which may leave light, and a line of those that have also
+turned, which may take a train. The two are one line wherever the difference cannot matter.
+"""
+
+from dataclasses import dataclass
+from enum import Enum
+
+import numpy as np
+
+from locoopt.planning.free_running import FreeRunning, LightChoice
+from locoopt.planning.problem import NEVER, NONE, Counts, Ints, LightMoves, Problem
+from locoopt.planning.timelines import POOL, Arc, Network, Timelines
+
+_DEPOTS_TRIED = 3
+
+
+class Shops(Enum):
+    """How a network sees maintenance."""
+
+    NONE = 0
+    RELAXED = 1
+    """Every valid plan is a flow, with clocks that are no worse: for bounds."""
+    REAL = 2
+    """Every stay in the flow can be made, within the bays: for plans."""
+
+
+@dataclass(frozen=True)
+class Arrivals:
+    """Everything that puts a locomotive at a station: the legs of the network, then the listed fleet."""
+
+    station: Ints
+    time: Ints
+
+    @classmethod
+    def of(cls, problem: Problem, legs: Ints) -> "Arrivals":
+        station, time, fleet = problem.legs.destination[legs], problem.legs.arrival[legs], problem.fleet
+        return cls(station, time) if fleet is None else cls(np.r_[station, fleet.station], np.r_[time, fleet.ready])
+
+
+@dataclass(frozen=True)
+class Lines:
+    """The numbers of a problem's timelines: per station, listed locomotive or leg."""
+
+    count: int
+    shop_in: Ints
+    shop_out: Ints
+    standing: Ints
+    alighted: Ints
+    arrived: Ints
+    turned: Ints
+    boarding: Ints
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Lines":
+        stations, legs, mode = len(problem.stations), len(problem.legs), problem.light_moves
+        ends = np.cumsum([stations, stations, len(problem.fleet or ()), legs, stations, stations, legs])
+        *early, arrived, turned, boarding = np.split(np.arange(ends[-1], dtype=np.int32), ends[:-1])
+        apart = (mode == LightMoves.FREE) | ((mode == LightMoves.PATHS) & (problem.stations.turn > 0))
+        return cls(int(ends[-1]), *(*early, np.where(apart, arrived, turned), turned, boarding))
+
+
+def build_network(
+    problem: Problem, units: Ints, free: FreeRunning, light: LightChoice | None = None, shops: Shops = Shops.NONE
+) -> Network:
+    """`units` is how many locomotives each leg needs; 0 leaves it out. `light` holds the free light moves to offer."""
+    builder = _Builder(problem, units)
+    builder.add_legs()
+    builder.add_fleet()
+    builder.add_slots()
+    if light is not None:
+        builder.add_light_moves(free, light)
+    if shops != Shops.NONE:
+        builder.add_shops(free, shops)
+    return builder.finish(timed=shops != Shops.NONE and problem.maintenance.counts == Counts.CLOCK)
+
+
+class _Builder:
+    def __init__(self, problem: Problem, units: Ints) -> None:
+        self.problem, self.units, self.turn = problem, units, problem.stations.turn
+        self.legs = np.flatnonzero(units).astype(np.int32)
+        self.arrivals = Arrivals.of(problem, self.legs)
+        self.lines = Lines.of(problem)
+        self.arrived, self.turned = self.lines.arrived, self.lines.turned
+        self.timelines = Timelines(self.lines.count)
+        self.apart = self.arrived != self.turned
+        self.delay = np.where(self.apart, 0, self.turn)
+
+    def arrive(self, station: Ints, time: Ints) -> tuple[Ints, Ints]:
+        """Where and when an arrival joins its station."""
+        return self.arrived[station], time + self.delay[station]
+
+    def add_turns(self, station: Ints, time: Ints) -> None:
+        station, time = station[self.apart[station]], time[self.apart[station]]
+        self.timelines.add(Arc.TURN, (self.arrived[station], time), (self.turned[station], time + self.turn[station]))
+
+    def add_legs(self) -> None:
+        legs, add, used = self.problem.legs, self.timelines.add, self.legs
+        # Where a train stops for less than the turn time, only the locomotives that came with it skip the turn.
+        stop = used[legs.following[used] != NONE]
+        stop = stop[legs.departure[legs.following[stop]] - legs.arrival[stop] < self.turn[legs.destination[stop]]]
+        onward = legs.following[stop]
+        tail_line = self.turned[legs.origin]
+        head_line, head_time = self.arrive(legs.destination, legs.arrival)
+        alighted = self.lines.alighted[stop], legs.arrival[stop]
+        boarding = self.lines.boarding[onward], legs.departure[onward]
+        add(Arc.TURN, alighted, boarding)
+        add(Arc.TURN, alighted, (head_line[stop], head_time[stop]))
+        add(Arc.TURN, (tail_line[onward], legs.departure[onward]), boarding)
+        head_line[stop], head_time[stop], tail_line[onward] = *alighted, boarding[0]
+        tail, head = (tail_line[used], legs.departure[used]), (head_line[used], head_time[used])
+        add(Arc.LEG, tail, head, subject=used, lower=self.units[used], upper=legs.seats[used])
+        self.add_turns(legs.destination[used], legs.arrival[used])
+
+    def add_fleet(self) -> None:
+        if (fleet := self.problem.fleet) is None:
+            return
+        standing, add = (self.lines.standing, fleet.ready), self.timelines.add
+        clock = fleet.ready - np.minimum(fleet.used, self.problem.maintenance.interval)
+        add(Arc.START, (POOL, fleet.ready), standing, subject=np.arange(len(fleet)), upper=1, clock=clock)
+        add(Arc.TURN, standing, (self.turned[fleet.station], fleet.ready))
+        add(Arc.TURN, standing, self.arrive(fleet.station, fleet.ready))
+
+    def add_slots(self) -> None:
+        slots = self.problem.slots
+        usable = np.flatnonzero(slots.types)
+        origin, destination = slots.origin[usable], slots.destination[usable]
+        departure, arrival = slots.departure[usable], slots.arrival[usable]
+        tail, head = (self.arrived[origin], departure), self.arrive(destination, arrival)
+        self.timelines.add(Arc.SLOT, tail, head, subject=usable, light_seconds=arrival - departure)
+        self.add_turns(destination, arrival)
+
+    def add_light_moves(self, free: FreeRunning, light: LightChoice) -> None:
+        origin, leg = self.arrivals.station[light.arrival], self.legs[light.departure]
+        target = self.problem.legs.origin[leg]
+        tail = self.arrived[origin], self.arrivals.time[light.arrival]
+        head = self.turned[target], self.problem.legs.departure[leg]
+        self.timelines.add(Arc.LIGHT, tail, head, subject=target, light_seconds=free.seconds[origin, target])
+
+    def add_shops(self, free: FreeRunning, shops: Shops) -> None:
+        stations = self.problem.stations
+        depots = np.flatnonzero(stations.depot & (stations.bays > 0)).astype(np.int32)
+        limited = (stations.bays < NEVER) & (shops == Shops.REAL)
+        # A depot with limited bays has a queue before it, and the stay is then the arc between its two lines.
+        self.entrance = np.where(limited, self.lines.shop_in, self.lines.shop_out)
+        self.stay = np.where(limited, 0, self.problem.maintenance.duration).astype(np.int32)
+        for depot in depots[limited[depots]]:
+            self.add_bays(int(depot))
+        if self.problem.light_moves == LightMoves.FREE:
+            self.add_depot_trips(free, depots, shops)
+        else:
+            self.add_depot_stays(depots, shops)
+
+    def add_bays(self, depot: int) -> None:
+        """Stays on a grid, staggered over the bays, so that they never exceed them."""
+        duration, bays = max(self.problem.maintenance.duration, 1), int(self.problem.stations.bays[depot])
+        tracks = min(bays, 8)
+        step = -(-duration // tracks)
+        start = np.arange(0, int(self.arrivals.time.max(initial=0)), max(step, 600))
+        room = bays // tracks + (np.arange(len(start)) % tracks < bays % tracks)
+        self.timelines.add(Arc.BAY, (self.lines.shop_in[depot], start), (self.lines.shop_out[depot], start + duration), upper=room)
+
+    def add_depot_stays(self, depots: Ints, shops: Shops) -> None:
+        legs, slots, add = self.problem.legs, self.problem.slots, self.timelines.add
+        station, time = np.r_[self.arrivals.station, slots.destination], np.r_[self.arrivals.time, slots.arrival]
+        here = np.isin(station, depots)
+        station, time = station[here], time[here]
+        stay = np.maximum(self.stay[station], np.maximum(self.turn[station] * (shops == Shops.REAL), 1))
+        tail = self.arrive(station, time)
+        add(Arc.TO_SHOP, tail, (self.entrance[station], np.maximum(time + stay, tail[1] + 1)), clock=time)
+        for lines, station, time in (
+            (self.turned, legs.origin[self.legs], legs.departure[self.legs]),
+            (self.arrived, slots.origin, slots.departure),
+        ):
+            here = np.isin(station, depots)
+            station, time = station[here], time[here]
+            add(Arc.FROM_SHOP, (self.lines.shop_out[station], time), (lines[station], time), clock=time)
+
+    def add_depot_trips(self, free: FreeRunning, depots: Ints, shops: Shops) -> None:
+        """Light runs to a depot after each arrival, and from one before each departure."""
+        legs, add, relaxed = self.problem.legs, self.timelines.add, shops == Shops.RELAXED
+
+        def trips(seconds: Ints, station: Ints) -> tuple[Ints, Ints, Ints, Ints]:
+            """Per trip: its event, its depot, its seconds, and the seconds that the clock sees."""
+            nearest = np.argsort(seconds, axis=1, kind="stable")[:, : None if relaxed else _DEPOTS_TRIED]
+            needed = np.take_along_axis(seconds, nearest, axis=1)[station]
+            event, choice = np.nonzero(needed < NEVER)
+            taken = needed[event, choice]
+            # A long wait has room for a stay near each of its ends, so a bound must assume the nearest depot.
+            return event.astype(np.int32), depots[nearest[station[event], choice]], taken, (
+                needed[event, 0] if relaxed else taken
+            )
+
+        event, depot, seconds, counted = trips(free.seconds[:, depots], self.arrivals.station)
+        time = self.arrivals.time[event]
+        head = self.entrance[depot], time + seconds + np.maximum(self.stay[depot], 1)
+        tail = self.arrived[self.arrivals.station[event]], time
+        add(Arc.TO_SHOP, tail, head, light_seconds=seconds, clock=time + counted)
+
+        event, depot, seconds, counted = trips(free.seconds[depots].T, legs.origin[self.legs])
+        station, time = legs.origin[self.legs[event]], legs.departure[self.legs[event]]
+        turn = self.turn[station] * (depot != station)
+        tail = self.lines.shop_out[depot], time - seconds - turn
+        clock = time - counted - turn * ~np.isin(station, depots) if relaxed else tail[1]
+        add(Arc.FROM_SHOP, tail, (self.turned[station], time), light_seconds=seconds, clock=clock)
+
+    def finish(self, *, timed: bool) -> Network:
+        entries, exits = np.zeros((2, self.timelines.lines), dtype=np.bool_)
+        delay = np.zeros(self.timelines.lines, dtype=np.int32)
+        entries[self.turned] = self.problem.fleet is None
+        exits[self.arrived], delay[self.arrived] = True, self.delay
+        return self.timelines.build(entries, exits, delay, timed=timed)

@@ -1,0 +1,66 @@
+"""The best plan and the best bound that a solve has found so far."""
+
+import threading
+from collections.abc import Callable
+
+from locoopt.model.result import Progress, Stage
+from locoopt.planning.control import Deadline
+from locoopt.planning.plan import Plan
+from locoopt.planning.problem import Problem
+from locoopt.planning.roster import Towing
+from locoopt.planning.seating import Nodes
+
+
+class Record:
+    """Shared by the threads of one solve. `on_change` gets the plan too when that has improved."""
+
+    def __init__(
+        self, problem: Problem, deadline: Deadline, on_change: Callable[[Progress, Plan | None], None]
+    ) -> None:
+        self.plan: Plan | None = None
+        self.rank: tuple[int, ...] = ()
+        self.bound = 0
+        """On the fleet that covers every run that can be covered at all."""
+        self.hopeless = 0
+        """The runs that cannot."""
+        self.uncovered_bound = 0
+        self.roster: tuple[Towing, Nodes] | None = None
+        """The plan as the search had it, if it came from there."""
+        self.stages: list[Stage] = []
+        self._problem, self._deadline, self._on_change = problem, deadline, on_change
+        self._stage, self._since = "starting", deadline.elapsed
+        self._lock = threading.RLock()
+
+    def begin(self, stage: str) -> None:
+        with self._lock:
+            if stage != self._stage:
+                self.end_stage()
+                self._stage = stage
+                self._report(None)
+
+    def end_stage(self) -> None:
+        """A stage that ends without a plan is counted with the next."""
+        if self.plan is not None:
+            now = self._deadline.elapsed
+            self.stages.append(Stage(self._stage, self.plan.locomotives, now - self._since))
+            self._since = now
+
+    def offer(self, plan: Plan, roster: tuple[Towing, Nodes] | None = None) -> bool:
+        """Keeps a valid plan if it is the best so far."""
+        rank = plan.rank(self._problem)
+        with self._lock:
+            if self.plan is not None and rank >= self.rank:
+                return False
+            self.plan, self.rank, self.roster = plan, rank, roster
+            self._report(plan)
+            return True
+
+    def raise_bound(self, bound: int) -> None:
+        with self._lock:
+            if bound > self.bound:
+                self.bound = bound
+                self._report(None)
+
+    def _report(self, plan: Plan | None) -> None:
+        uncovered, locomotives = self.rank[:2] if self.rank else (0, None)
+        self._on_change(Progress(self._stage, self._deadline.elapsed, locomotives, uncovered, self.bound), plan)

@@ -1,0 +1,120 @@
+"""The problem with one type and no maintenance, solved exactly. For every other problem its fleet is a lower bound."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from locoopt.planning.assembly import Steps
+from locoopt.planning.control import Deadline
+from locoopt.planning.flows import CheapestFlow, bypass_arcs, bypass_costs, fewest_from_pool, fleet_arcs, split, without_bypass
+from locoopt.planning.free_running import FreeRunning, LightChoice
+from locoopt.planning.network import Arrivals, Lines, Shops, build_network
+from locoopt.planning.problem import NEVER, Ints, LightMoves, Longs, Problem
+from locoopt.planning.timelines import Arc, Network
+from locoopt.planning.traction import fewest_units  # noqa: F401
+
+_ALL_LIGHT_MOVES_UP_TO = 1_000_000
+"""Arrivals x stations. A larger network starts with a few free light moves, and gets more as they prove useful."""
+_LIGHT_MOVES_PER_ROUND = 4
+_RUN_COST = 720_720
+"""Divisible by any usual number of seats on a run."""
+
+
+@dataclass
+class Relaxation:
+    problem: Problem
+    free: FreeRunning
+    units: Ints
+    """Per leg; 0 for the legs of runs that are left out."""
+
+    def __post_init__(self) -> None:
+        self._legs = np.flatnonzero(self.units).astype(np.int32)
+        self._arrivals = Arrivals.of(self.problem, self._legs)
+        self._light: LightChoice | None = None
+        size = len(self._arrivals.time) * len(self.problem.stations)
+        self.complete = self.problem.light_moves != LightMoves.FREE or size <= _ALL_LIGHT_MOVES_UP_TO
+        """Whether the networks offer every light move from the start."""
+
+    def network(self, deadline: Deadline, shops: Shops = Shops.NONE) -> Network:
+        if self._light is None and self.problem.light_moves == LightMoves.FREE:
+            # At these prices every move pays, and those with the least waiting pay most.
+            soon = self._arrivals.time.astype(np.int64), self.problem.legs.departure[self._legs].astype(np.int64)
+            most = len(self.problem.stations) if self.complete else _LIGHT_MOVES_PER_ROUND
+            self._light = self._paying_light_moves(-soon[0] - 4 * NEVER, -soon[1], 1, most, deadline)
+        return build_network(self.problem, self.units, self.free, self._light, shops)
+
+    def fewest(self, deadline: Deadline) -> tuple[int, Steps]:
+        """The smallest fleet, if it could start anywhere, and a way to do it."""
+        while True:
+            network = self.network(deadline)
+            fleet, flow, prices = fewest_from_pool(network)
+            if not self._add_light_moves(network, prices, 0, deadline):
+                return fleet, split(self.problem, network, flow, fleet)
+
+    def best(self, deadline: Deadline) -> tuple[int, Steps]:
+        """Fewest runs left out, then fewest locomotives, then fewest light seconds, then least towing.
+
+        A flow may leave out part of a run, so the count that comes with it is a lower bound.
+        """
+        stock = int(self.problem.available.sum(dtype=np.int64))
+        while True:
+            network = self.network(deadline)
+            flows = CheapestFlow(network, fleet_arcs(network, stock))
+            flow = flows.minimise(network.light_seconds, self._fleet_cost(), deadline=deadline)
+            if not self._add_light_moves(network, flows.prices(), 1, deadline):
+                break
+        left_out, unpriced = 0, np.zeros(0, dtype=np.int64)
+        if flow is None:
+            network, flows, left_out = self._most_covered(stock, deadline)
+            unpriced = np.zeros(np.count_nonzero(network.kind == Arc.LEG), dtype=np.int64)
+            flows.keep_optimal()
+            flow = flows.minimise(network.light_seconds, self._fleet_cost(), unpriced, deadline=deadline)
+        assert flow is not None
+        towing, fleet = network.kind == Arc.LEG, int(flow[len(network.kind)])
+        if (flow[: len(towing)] > network.lower)[towing].any():
+            flows.keep_optimal()
+            seconds = np.where(towing, self._running_seconds[network.subject * towing], 0)
+            flow = flows.minimise(seconds, np.zeros(1, dtype=np.int64), unpriced, deadline=deadline)
+            assert flow is not None
+        return left_out, split(self.problem, network, without_bypass(network, flow) if len(unpriced) else flow, fleet)
+
+    def _most_covered(self, stock: int, deadline: Deadline) -> tuple[Network, CheapestFlow, int]:
+        while True:
+            network = self.network(deadline)
+            flows = CheapestFlow(network, fleet_arcs(network, stock), bypass_arcs(network))
+            costs = bypass_costs(self.problem, network, _RUN_COST)
+            flow = flows.minimise(np.zeros(len(network.kind) + 1, dtype=np.int64), costs, deadline=deadline)
+            assert flow is not None
+            if not self._add_light_moves(network, flows.prices(), 0, deadline):
+                return network, flows, -(-int(flow[len(network.kind) + 1 :] @ costs) // _RUN_COST)
+
+    def _fleet_cost(self) -> Longs:
+        """More than all light moves, even those that the network lacks, could ever add up to."""
+        horizon = int(self.problem.legs.arrival.max(initial=0))
+        return np.array([1 + int(self.units.sum(dtype=np.int64)) * horizon])
+
+    @cached_property
+    def _running_seconds(self) -> Longs:
+        return (self.problem.legs.arrival - self.problem.legs.departure).astype(np.int64)
+
+    def _paying_light_moves(
+        self, arrival_price: Longs, departure_price: Longs, second_cost: int, most: int, deadline: Deadline
+    ) -> LightChoice:
+        legs = self.problem.legs
+        arrivals = self._arrivals.station, self._arrivals.time, arrival_price
+        departures = legs.origin[self._legs], legs.departure[self._legs], departure_price
+        return self.free.cheapest(arrivals, departures, second_cost, most, deadline)
+
+    def _add_light_moves(self, network: Network, prices: Longs, second_cost: int, deadline: Deadline) -> bool:
+        """Offers the moves that would improve a flow with these node prices. Returns whether there were any."""
+        if self.complete or self._light is None:
+            return False
+        legs, lines = self.problem.legs, Lines.of(self.problem)
+        arrival = network.node_at(lines.arrived[self._arrivals.station], self._arrivals.time)
+        departure = network.node_at(lines.turned[legs.origin[self._legs]], legs.departure[self._legs], leaving=True)
+        more = self._paying_light_moves(
+            prices[arrival], prices[departure], second_cost, _LIGHT_MOVES_PER_ROUND, deadline
+        )
+        self._light |= more
+        return len(more) > 0
