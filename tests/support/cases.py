@@ -14,7 +14,7 @@ START = datetime(2026, 3, 2)
 SWITCHES = {
     "legs": range(3, 13),
     "stations": range(2, 6),
-    "light_moves": ("free", "paths", "none"),
+    "light_moves": ("free", "free", "paths", "paths", "none"),
     "multi_leg": (False, True),  # trains of several legs, with stops that may be shorter than the turn time
     "turns": (False, True),  # stations with their own turn times
     "max_units": (1, 2, 3),  # False means 1, and True 2 or 3
@@ -24,6 +24,7 @@ SWITCHES = {
     "fleet": (False, False, True),  # listed locomotives
     "maintenance": (False, False, False, "clock", "running", "km"),  # True means any of the three
     "bays": (False, True),
+    "links": (False, True, True, True),  # listed, not derived; with maintenance, on unless given
 }
 
 
@@ -35,6 +36,7 @@ def random_case(seed, **switches) -> Scenario:
     drawn = {name: random.choice(values) for name, values in SWITCHES.items()}
     if switches.get("types") is False:
         drawn["available"] = False
+    drawn["links"] |= bool((drawn | switches)["maintenance"])
     chosen = drawn | switches
     for name, values in (("max_units", (2, 3)), ("maintenance", ("clock", "running", "km"))):
         if chosen[name] is True:
@@ -62,13 +64,14 @@ class _Case:
     fleet: bool
     maintenance: str | bool
     bays: bool
+    links: bool
 
     def __post_init__(self):
         random = self.random
         self.names = [chr(ord("A") + station) for station in range(self.stations)]
         self.type_names = ["x", "y", "z"][: random.randint(2, 3) if self.types else 1]
-        self.horizon = random.randint(self.legs, 3 * self.legs)
-        self.interval = random.randint(4, 12) if self.maintenance == "clock" else random.randint(3, 7)
+        self.horizon = random.choice((1, 2, 3, 4, 5)) * self.legs
+        self.interval = random.randint(3, 12) if self.maintenance == "clock" else random.randint(3, 6)
         tree = [(random.choice(self.names[:place]), name) for place, name in enumerate(self.names) if place]
         self.pairs = [pair for pair in combinations(self.names, 2) if pair in tree or self.chance(0.3)]
 
@@ -88,7 +91,7 @@ class _Case:
             by_km = self.maintenance == "km"
             settings["maintenance"] = {
                 "counts": self.maintenance,
-                "duration_hours": self.random.randint(1, 3) * STEP_MINUTES / 60,
+                "duration_hours": self.random.randint(1, 4) * STEP_MINUTES / 60,
                 "interval_km" if by_km else "interval_hours": self.interval * (10 if by_km else STEP_MINUTES / 60),
             }
         return settings
@@ -99,7 +102,7 @@ class _Case:
             "trains": trains,
             "paths": self.path_rows(trains) if self.light_moves == "paths" else None,
             "stations": self.station_rows(),
-            "links": self.link_rows(),
+            "links": self.link_rows() if self.links else None,
             "types": self.type_rows(),
             "hauls": self.haul_rows() or None,
             "locomotives": self.locomotive_rows(trains) if self.fleet else None,
@@ -132,7 +135,7 @@ class _Case:
     def path_rows(self, trains):
         """Spare paths, and paths that trains take: some of those only in part."""
         rows = []
-        for number in range(self.random.randint(1, self.legs)):
+        for number in range(self.random.randint(1, self.horizon)):
             rows += [{"path": f"P{number:02}"} | leg for leg in self.journey(self.random.randint(1, 3))]
         if sum(leg["train"] == trains[-1]["train"] for leg in trains) == 1 and self.chance(0.5):
             trains[-1] |= self.random.choice(rows)
@@ -198,7 +201,7 @@ class _Case:
                     "locomotive": f"L{number:02}",
                     "type": self.random.choice(self.type_names),
                     "station": self.random.choice(trains)["from"],
-                    "available": _time(self.random.randint(-2, self.horizon // 3)),
+                    "available": _time(self.random.randint(-4, self.horizon // 4)),
                     "hours_since_maintenance": used * STEP_MINUTES / 60,
                     "km_since_maintenance": 10 * max(used, 0),
                 }
