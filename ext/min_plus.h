@@ -9,14 +9,15 @@
 /* A tile's row fits in vector registers, and a whole tile in the first-level cache. */
 #define TILE 64
 
-/* best[i, j] = min(best[i, j], first[i, k] + second[k, j]) over all k. The tiles may be the same one. */
+/* best[i, j] = min(best[i, j], first[i, k] + second[k, j]) over all k. The tiles may be the same one.
+ * `row` is merged into `best` rather than copied from it, because GCC keeps a copied array in memory. */
 typedef void (*min_plus)(int32_t *best, const int32_t *first, const int32_t *second, int32_t never);
 
 #define DEFINE_MIN_PLUS(name)                                                                     \
     static void name(int32_t *best, const int32_t *first, const int32_t *second, int32_t never) { \
         for (int i = 0; i < TILE; i++, best += TILE, first += TILE) {                             \
             int32_t row[TILE];                                                                    \
-            for (int j = 0; j < TILE; j++) row[j] = best[j];                                      \
+            for (int j = 0; j < TILE; j++) row[j] = never;                                        \
             for (int k = 0; k < TILE; k++) {                                                      \
                 const int32_t so_far = first[k], *onward = second + k * TILE;                     \
                 if (so_far >= never) continue;                                                    \
@@ -25,7 +26,7 @@ typedef void (*min_plus)(int32_t *best, const int32_t *first, const int32_t *sec
                     row[j] = through < row[j] ? through : row[j];                                 \
                 }                                                                                 \
             }                                                                                     \
-            for (int j = 0; j < TILE; j++) best[j] = row[j];                                      \
+            for (int j = 0; j < TILE; j++) best[j] = row[j] < best[j] ? row[j] : best[j];         \
         }                                                                                         \
     }
 

@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from common cimport NEVER, NONE, i32
+from libc.string cimport memcpy
+
+from common cimport NEVER, NONE, i32, u8
 
 
 cdef extern from "min_plus.h" nogil:
@@ -40,8 +42,9 @@ def floyd_warshall(
 cdef find_distances(
     const i32[:] origin, const i32[:] destination, const i32[:] length, min_plus relax, i32[:, ::1] distance
 ):
-    cdef Py_ssize_t stations = distance.shape[0], side = (stations + TILE - 1) // TILE, link, station, column
+    cdef Py_ssize_t stations = distance.shape[0], side = (stations + TILE - 1) // TILE, link, station, column, width
     cdef i32[:, :, :, ::1] tiles = unreachable_tiles(side)
+    cdef u8[::1] onward = np.empty(side, dtype=np.uint8)
     cdef i32* cell
     with nogil:
         for station in range(stations):
@@ -50,10 +53,11 @@ cdef find_distances(
             cell = cell_of(tiles, origin[link], destination[link])
             cell[0] = min(cell[0], length[link])
         for column in range(side):
-            go_through(tiles, column, relax)
+            go_through(tiles, column, relax, onward)
         for station in range(stations):
-            for column in range(stations):
-                distance[station, column] = cell_of(tiles, station, column)[0]
+            for column in range(side):
+                width = min(<Py_ssize_t>TILE, stations - column * TILE)
+                memcpy(&distance[station, column * TILE], cell_of(tiles, station, column * TILE), width * sizeof(i32))
 
 
 cdef unreachable_tiles(Py_ssize_t side):
@@ -68,8 +72,8 @@ cdef inline i32* cell_of(i32[:, :, :, ::1] tiles, Py_ssize_t row, Py_ssize_t col
     return &tiles[row // TILE, column // TILE, row % TILE, column % TILE]
 
 
-cdef void go_through(i32[:, :, :, ::1] tiles, Py_ssize_t via, min_plus relax) noexcept nogil:
-    """Lets every way pass through the stations of tile `via`."""
+cdef void go_through(i32[:, :, :, ::1] tiles, Py_ssize_t via, min_plus relax, u8[::1] onward) noexcept nogil:
+    """Lets every way pass through the stations of tile `via`. `onward` is scratch space."""
     cdef Py_ssize_t side = tiles.shape[0], row, column, links = 1
     cdef i32* pivot = &tiles[via, via, 0, 0]
     cdef i32* first
@@ -77,7 +81,8 @@ cdef void go_through(i32[:, :, :, ::1] tiles, Py_ssize_t via, min_plus relax) no
         relax(pivot, pivot, pivot, NEVER)
         links *= 2
     for column in range(side):
-        if column != via:
+        onward[column] = column != via and not is_unreachable(&tiles[via, column, 0, 0])
+        if onward[column]:
             relax(&tiles[via, column, 0, 0], pivot, &tiles[via, column, 0, 0], NEVER)
     for row in range(side):
         first = &tiles[row, via, 0, 0]
@@ -85,7 +90,7 @@ cdef void go_through(i32[:, :, :, ::1] tiles, Py_ssize_t via, min_plus relax) no
             continue
         relax(first, first, pivot, NEVER)
         for column in range(side):
-            if column != via:
+            if onward[column]:
                 relax(&tiles[row, column, 0, 0], first, &tiles[via, column, 0, 0], NEVER)
 
 
@@ -105,23 +110,28 @@ cdef find_predecessors(
     i32[:, ::1] predecessor,
 ):
     """Searches breadth first from each station, along the links that lie on its shortest ways."""
-    cdef i32 stations = distance.shape[0], start, here, there, link, done, found, reachable
-    cdef i32[::1] queue = np.empty(stations, dtype=np.int32)
+    cdef i32 stations = distance.shape[0], start, here, there, link, done, found, reachable, so_far, wanted, on_way
+    cdef i32[::1] queue = np.empty(stations + 1, dtype=np.int32)
+    cdef i32[::1] came_from = np.empty(stations + 1, dtype=np.int32)
+    cdef i32[::1] missing = np.empty(stations, dtype=np.int32)  # the distance of each station not yet found, else NONE
     with nogil:
         for start in range(stations):
             reachable = 0
             for there in range(stations):
-                reachable += distance[start, there] < NEVER
-            queue[0], done, found = start, 0, 1
-            predecessor[start, start] = start
+                missing[there] = distance[start, there] if distance[start, there] < NEVER else NONE
+                reachable += missing[there] != NONE
+            queue[0], missing[start], done, found = start, NONE, 0, 1
             while found < reachable:
                 here = queue[done]
+                so_far = distance[start, here]
                 done += 1
                 for link in range(first_link[here], first_link[here + 1]):
+                    # No branch here: whether a link is on the way cannot be predicted.
                     there = head[link]
-                    if distance[start, here] + length[link] == distance[start, there] < NEVER:
-                        if predecessor[start, there] == NONE:
-                            predecessor[start, there] = here
-                            queue[found] = there
-                            found += 1
-            predecessor[start, start] = NONE
+                    wanted = missing[there]
+                    on_way = so_far + length[link] == wanted
+                    missing[there] = wanted | -on_way
+                    queue[found], came_from[found] = there, here
+                    found += on_way
+            for done in range(1, found):
+                predecessor[start, queue[done]] = came_from[done]
