@@ -4,7 +4,7 @@ import numpy as np
 
 from libc.stdlib cimport free, realloc
 
-from common cimport NONE, i32, i64, u64
+from common cimport NONE, i32, i64, u8, u64
 
 
 cdef struct Label:
@@ -68,22 +68,25 @@ cdef class Chains:
         self.explored, self.visit = np.zeros((2, len(first)), dtype=np.int32)
         self.taken, self.before = np.zeros((2, len(boarding) + 1), dtype=np.int32)
 
-    def find(self, const i32[::1] origin, const i32[::1] start, const i32[::1] came_on, const i32[::1] target,
-             const i32[::1] due, const u64[::1] types, const i64[::1] most):
-        """Returns (trip, ride) for the rides of each trip, in order. Each takes one of the ride's `seats`.
+    def find(self, const i32[::1] order, const i32[::1] origin, const i32[::1] start, const i32[::1] came_on,
+             const i32[::1] target, const i32[::1] due, const u64[::1] types, const i64[::1] most):
+        """Serves the trips in `order`. Returns (trip, ride) for their rides, and which trips found no seats.
 
-        A trip may stay on the train of ride `came_on`, and costs no more than `most`. One that finds no seats takes
-        them all the same, so that `seats` falls below zero. One that finds no chain at all has no rides.
+        Each takes one of a ride's `seats`. A trip may stay on the train of ride `came_on`, and costs no more than
+        `most`. One that finds no seats takes them all the same; one that finds no chain at all has no rides.
         """
-        cdef i32 trip, ride, overbook, count = 0
+        cdef i32 place, trip, ride, overbook, count = 0
         cdef i32[:, ::1] found = np.empty((origin.shape[0] + 1, 2), dtype=np.int32)
+        cdef u8[::1] unseated = np.zeros(origin.shape[0], dtype=np.uint8)
         with nogil:
-            for trip in range(origin.shape[0] - 1, -1, -1):
+            for place in range(order.shape[0]):
+                trip = order[place]
                 for overbook in range(2):
                     ride = self.search(origin[trip], start[trip], came_on[trip], target[trip], due[trip], types[trip],
                                        most[trip], overbook)
                     if ride != NONE:
                         break
+                unseated[trip] = overbook
                 while ride != NONE:
                     if count == found.shape[0]:
                         with gil:
@@ -92,7 +95,7 @@ cdef class Chains:
                     self.seats[ride] -= 1
                     ride = self.before[ride]
         trips, rides = np.asarray(found)[:count][::-1].T
-        return trips, rides
+        return trips, rides, np.asarray(unseated).view(np.bool_)
 
     cdef i32 search(self, i32 origin, i32 start, i32 came_on, i32 target, i32 due, u64 types, i64 most,
                     bint overbook) except -2 nogil:

@@ -1,6 +1,6 @@
 """From what a method decided to a complete plan."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
@@ -25,6 +25,12 @@ class Steps:
     @classmethod
     def of(cls, plan: Plan) -> "Steps":
         return cls(**{field.name: getattr(plan, field.name) for field in fields(cls)})
+
+    def busiest(self, fleet: int) -> "Steps":
+        """The steps of no more than that many locomotives."""
+        hauls = np.bincount(self.locomotive[self.activity == Activity.HAUL], minlength=len(self.type))
+        kept = np.isin(self.locomotive, np.argsort(-hauls, kind="stable")[:fleet])
+        return replace(self, **{field.name: getattr(self, field.name)[kept] for field in fields(self)[:-2]})
 
     def useful(self) -> Ints:
         """The rows up to each locomotive's last haul; from its first haul on, if it can appear there."""

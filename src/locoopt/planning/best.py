@@ -29,7 +29,7 @@ _TIDYING_HEAT = 1e-4
 def best(problem: Problem, options: Options, deadline: Deadline, record: Record) -> StoppedBy:
     """Leaves its plan in `record`, unless it is stopped before it has one."""
     relaxation = Relaxation(problem, FreeRunning(problem), units_to_cover(problem))
-    record.hopeless = record.uncovered_bound = problem.runs - len(np.unique(problem.legs.run[relaxation.units > 0]))
+    record.hopeless = problem.runs - len(np.unique(problem.legs.run[relaxation.units > 0]))
     if not relaxation.units.any():
         return "proof"
     with suppress(OutOfTime):
@@ -40,16 +40,16 @@ def best(problem: Problem, options: Options, deadline: Deadline, record: Record)
             if problem.fleet is None and fleet <= problem.available.sum(dtype=np.int64):
                 record.offer(_exact_plan(relaxation, start))
                 record.begin("least light running")
-            record.uncovered_bound, start = relaxation.best(deadline)
-            record.uncovered_bound += record.hopeless
+            left_out, start = relaxation.best(deadline)
+            record.raise_least((record.hopeless + left_out, 0))
             if _hauls_whole_runs(relaxation, start):
                 record.offer(plan := _exact_plan(relaxation, start))
-                if record.rank[0] == record.uncovered_bound:
-                    record.raise_bound(plan.locomotives if record.rank[0] == record.hopeless else 0)
+                if record.rank[0] == record.least[0] and (not left_out or _runs_are_alike(relaxation)):
+                    record.raise_least((record.rank[0], plan.locomotives))
                     _keep_trains_together(relaxation, options, deadline, record)
                     return "proof"
         record.begin("first plan")
-        record.offer(transfers(problem, deadline if options.iterations is not None else deadline.share(0.25))[0])
+        record.offer(transfers(problem, deadline.share(0.25))[0])
         deadline.check()
         return Search(relaxation, start, options, deadline, record).run()
     return "finished"
@@ -60,6 +60,8 @@ def fleet_bound(problem: Problem, plan: Plan, record: Record, deadline: Deadline
     covered = plan.covered(problem)
     if record.bound and np.count_nonzero(~covered) == record.hopeless:
         return record.bound
+    if record.proven:
+        return plan.locomotives
     units = (units_to_cover(problem) * covered[problem.legs.run]).astype(np.int32)
     with suppress(OutOfTime):
         if units.any():
@@ -88,6 +90,11 @@ def _hauls_whole_runs(relaxation: Relaxation, steps: Steps) -> bool:
     run = relaxation.problem.legs.run
     hauling = np.bincount(steps.movement[steps.activity == Activity.HAUL], minlength=len(run))
     return not np.isin(run[hauling > 0], run[hauling < relaxation.units]).any()
+
+
+def _runs_are_alike(relaxation: Relaxation) -> bool:
+    """Whether each run is one locomotive on one leg, so that the flow weighs up whole runs and nothing else."""
+    return bool(np.bincount(relaxation.problem.legs.run, relaxation.units).max() == 1)
 
 
 def _exact_plan(relaxation: Relaxation, steps: Steps) -> Plan:

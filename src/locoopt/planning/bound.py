@@ -10,7 +10,7 @@ import numpy as np
 
 from locoopt.planning.clocks import PRICE_SCALE, maintenance_rows
 from locoopt.planning.control import Deadline
-from locoopt.planning.flows import FleetFlow
+from locoopt.planning.sized_flow import SizedFlow
 from locoopt.planning.network import Shops
 from locoopt.planning.problem import Counts
 from locoopt.planning.relaxation import Relaxation
@@ -19,7 +19,7 @@ _ROUNDS_WITHOUT_GAIN = 12
 _STEP = 0.7
 
 
-def maintenance_bounds(relaxation: Relaxation, least: int, most: int, deadline: Deadline) -> Iterator[int]:
+def maintenance_bounds(relaxation: Relaxation, least: int, most: int, most_arcs: float, deadline: Deadline) -> Iterator[int]:
     """Rising bounds, starting from the known bound `least`. A plan with `most` is known, or no more are available."""
     problem = relaxation.problem
     rule, stations = problem.maintenance, problem.stations
@@ -28,7 +28,9 @@ def maintenance_bounds(relaxation: Relaxation, least: int, most: int, deadline: 
     if rule.counts == Counts.OFF or not (relaxation.complete and sees_all_stays) or least >= most:
         return
     network = relaxation.network(deadline, Shops.RELAXED)
-    rows, flows = maintenance_rows(problem, network), FleetFlow(network, least, most)
+    if len(network.kind) > most_arcs:
+        return
+    rows, flows = maintenance_rows(problem, network), SizedFlow(network, least, most)
     shares, bound, idle = np.ones(rows.count), least, 0
     while idle < min(_ROUNDS_WITHOUT_GAIN, rows.count) and bound < most:
         costs = rows.costs(shares)

@@ -16,6 +16,8 @@ class Deadline:
     seconds: float = float("inf")
     events: tuple[threading.Event, ...] = ()
     started: float = field(default_factory=time.monotonic)
+    repeatable: bool = False
+    """The clock may end the work, but not steer it."""
 
     @property
     def elapsed(self) -> float:
@@ -34,4 +36,4 @@ class Deadline:
 
     def share(self, fraction: float) -> "Deadline":
         """An earlier deadline, after that part of the time that is left."""
-        return Deadline(fraction * self.left, self.events)
+        return self if self.repeatable else Deadline(fraction * self.left, self.events)

@@ -1,18 +1,14 @@
-"""Flows in a time-space network, and the locomotives that they stand for."""
+"""Flows of locomotives in a time-space network."""
 
 import numpy as np
 
-from locoopt._kernels.decompose import split_flow
 from locoopt._kernels.max_flow import max_flow
 from locoopt._kernels.simplex import Simplex
-from locoopt.planning.assembly import Steps
 from locoopt.planning.control import Deadline
-from locoopt.planning.plan import Activity
-from locoopt.planning.problem import NEVER, NONE, Ints, Longs, Problem
-from locoopt.planning.timelines import POOL, UNLIMITED, Arc, Network
+from locoopt.planning.problem import Ints, Longs, Problem
+from locoopt.planning.timelines import UNLIMITED, Arc, Network
 
 _PIVOTS_PER_SLICE = 1000
-_BEYOND_THE_FLEET = 1 << 42
 
 
 def fewest_from_pool(network: Network) -> tuple[int, Ints, Longs]:
@@ -30,29 +26,43 @@ def fewest_from_pool(network: Network) -> tuple[int, Ints, Longs]:
 
 
 class CheapestFlow:
-    """A minimum-cost circulation that can be solved again, quickly, at other costs.
+    """A minimum-cost circulation that can be solved again, quickly, at other costs."""
 
-    `extra` holds more arcs as (tail, head, capacity); their costs and flows come after the network's.
-    """
+    def __init__(self, tail: Ints, head: Ints, lower: Ints, upper: Ints, nodes: int, start: Ints | None = None) -> None:
+        """`start` is a flow within the bounds, whose balance at each node is kept. A cheap one saves time."""
+        self._base = base = lower if start is None else start
+        rising, falling = np.flatnonzero(base < upper), np.flatnonzero(base > lower)
+        arcs = np.r_[rising, falling]
+        order = np.argsort(np.minimum(tail, head)[arcs], kind="stable")
+        self._arcs, self._sign = arcs[order], np.where(order < len(rising), 1, -1).astype(np.int32)
+        supply = (np.bincount(head, base, nodes) - np.bincount(tail, base, nodes)).astype(np.int32) * (start is None)
+        self._simplex = Simplex(
+            np.r_[tail[rising], head[falling]][order],
+            np.r_[head[rising], tail[falling]][order],
+            np.r_[(upper - base)[rising], (base - lower)[falling]][order],
+            supply,
+        )
 
-    def __init__(self, network: Network, *extra: tuple[Ints, Ints, Ints]) -> None:
-        own = network.tail, network.head, network.upper - network.lower
-        tail, head, room = (np.concatenate(parts, dtype=np.int32) for parts in zip(own, *extra, strict=True))
-        self._lower = np.r_[network.lower, np.zeros(len(tail) - len(network.lower), dtype=np.int32)]
-        self._open = np.flatnonzero(room)
-        self._open = self._open[np.argsort(np.minimum(tail, head)[self._open], kind="stable")]
-        self._simplex = Simplex(tail[self._open], head[self._open], room[self._open], network.supply())
+    @classmethod
+    def of(cls, network: Network, *extra: tuple[Ints, Ints, Ints], start: Ints | None = None) -> "CheapestFlow":
+        """`extra` holds more arcs as (tail, head, capacity); their costs and flows come after the network's."""
+        own = network.tail, network.head, network.upper
+        tail, head, upper = (np.concatenate(parts, dtype=np.int32) for parts in zip(own, *extra, strict=True))
+        lower = np.r_[network.lower, np.zeros(len(tail) - len(network.lower), dtype=np.int32)]
+        return cls(tail, head, lower, upper, network.nodes, start)
 
     def minimise(self, *costs: Longs | Ints, deadline: Deadline) -> Ints | None:
         """The flow on each arc, or None if there is no flow."""
-        self._simplex.set_costs(np.concatenate(costs, dtype=np.int64)[self._open])
+        self._simplex.set_costs(np.concatenate(costs, dtype=np.int64)[self._arcs] * self._sign)
         while not self._simplex.improve(_PIVOTS_PER_SLICE):
             deadline.check()
-        if (extra := self._simplex.flow()) is None:
+        return self.flow()
+
+    def flow(self) -> Ints | None:
+        """As it stands, even before it is the cheapest."""
+        if (change := self._simplex.flow()) is None:
             return None
-        flow = self._lower.copy()
-        flow[self._open] += extra
-        return flow
+        return self._base + np.bincount(self._arcs, change * self._sign, len(self._base)).astype(np.int32)
 
     def keep_optimal(self) -> None:
         """From now on, choose only among the flows that are optimal at the last costs."""
@@ -88,67 +98,3 @@ def without_bypass(network: Network, flow: Ints) -> Ints:
     return own
 
 
-def split(problem: Problem, network: Network, flow: Ints, fleet: int) -> Steps:
-    """The flow's movements, locomotive by locomotive. Stays are left out, and types are 0 unless listed."""
-    legs, slots = problem.legs, problem.slots
-    arcs = np.flatnonzero((flow[: len(network.kind)] > 0) & (network.kind != Arc.WAIT)).astype(np.int32)
-    kind, subject, flow = network.kind[arcs], network.subject[arcs], flow[arcs]
-    tail_line, head_line, start = network.tail_line[arcs], network.head_line[arcs], network.tail_time[arcs]
-    line, time = np.c_[tail_line, head_line].ravel(), np.c_[start, network.head_time[arcs]].ravel()
-    key = (time.astype(np.int64) + NEVER) * (2 * network.lines + 4) + 2 * (line - POOL)
-    key[::2] += 1  # on one line at one time, arrivals come first
-    key[1::2] = np.maximum(key[1::2], key[::2] + 1)
-    events = np.argsort(key, kind="stable").astype(np.int32)
-    leg = np.where(kind == Arc.LEG, subject, NONE)
-    riders = split_flow(
-        events, tail_line, head_line, start, flow, leg, legs.following, legs.departure, network.lines, fleet
-    )
-
-    arc = np.repeat(np.arange(len(arcs)), flow)
-    seat = np.arange(len(arc)) - (np.cumsum(flow) - flow)[arc]
-    listed = np.full(fleet, NONE, dtype=np.int32)
-    starting = kind[arc] == Arc.START
-    listed[riders[starting]] = subject[arc[starting]]
-    moving = np.flatnonzero(np.isin(kind[arc], (Arc.LEG, Arc.SLOT, Arc.LIGHT)))
-    moving = moving[np.lexsort((key[2 * arc[moving]], riders[moving]))]
-    arc, seat, locomotive = arc[moving], seat[moving], riders[moving]
-    kind, subject, start = kind[arc], subject[arc], start[arc]
-    on_train = np.where(seat < network.lower[arcs[arc]], Activity.HAUL, Activity.TOWED)
-    destination, end = subject.copy(), start + network.light_seconds[arcs[arc]]
-    for movements, rows in ((legs, kind == Arc.LEG), (slots, kind == Arc.SLOT)):
-        destination[rows], end[rows] = movements.destination[subject[rows]], movements.arrival[subject[rows]]
-    return Steps(
-        locomotive=locomotive,
-        activity=np.where(kind == Arc.LEG, on_train, Activity.LIGHT).astype(np.int32),
-        movement=np.where(kind == Arc.LIGHT, NONE, subject),
-        destination=destination,
-        start=start,
-        end=end,
-        type=np.zeros(fleet, dtype=np.int32) if problem.fleet is None else problem.fleet.type[listed],
-        listed=listed,
-    )
-
-
-class FleetFlow:
-    """The cheapest flow with a given fleet, or as few more as it takes. Any size from `least` to `most` can be asked."""
-
-    def __init__(self, network: Network, least: int, most: int, bypass: Longs | None = None) -> None:
-        """With the costs of `bypass`, legs may be left without locomotives."""
-        self._network, self._least, self._bypass = network, least, bypass
-        self._rank = np.arange(max(most - least, 0) + 1)
-        extra = [fleet_arcs(network, least, *[1] * (len(self._rank) - 1))]
-        self._flows = CheapestFlow(network, *extra, *([] if bypass is None else [bypass_arcs(network)]))
-
-    def solve(self, costs: Longs, fleet: int, deadline: Deadline) -> tuple[Ints, int] | None:
-        """The flow on the network's arcs, and its fleet."""
-        beyond = np.where(self._rank > max(fleet - self._least, 0), _BEYOND_THE_FLEET, 0)
-        bypass = () if self._bypass is None else (self._bypass,)
-        if (flow := self._flows.minimise(costs, beyond, *bypass, deadline=deadline)) is None:
-            return None
-        own = flow[: len(costs)] if self._bypass is None else without_bypass(self._network, flow)
-        return own, int(flow[len(costs) :][: len(beyond)].sum())
-
-    def locomotive_price(self) -> int:
-        """No locomotive added to the last flow could lower its cost by more, and none taken away raise it by less."""
-        prices = self._flows.prices()
-        return int(prices[self._network.source] - prices[self._network.source + 1])

@@ -69,6 +69,7 @@ def build_network(
     builder.add_legs()
     builder.add_fleet()
     builder.add_slots()
+    builder.add_turns()
     if light is not None:
         builder.add_light_moves(free, light)
     if shops != Shops.NONE:
@@ -91,9 +92,16 @@ class _Builder:
         """Where and when an arrival joins its station."""
         return self.arrived[station], time + self.delay[station]
 
-    def add_turns(self, station: Ints, time: Ints) -> None:
-        station, time = station[self.apart[station]], time[self.apart[station]]
-        self.timelines.add(Arc.TURN, (self.arrived[station], time), (self.turned[station], time + self.turn[station]))
+    def add_turns(self) -> None:
+        """Of the arrivals that first make the same departure, only the last needs an arc: the others wait for it."""
+        legs, slots, used = self.problem.legs, self.problem.slots, self.legs
+        station, time = np.r_[legs.destination[used], slots.destination], np.r_[legs.arrival[used], slots.arrival]
+        ready = np.sort((station.astype(np.int64) << 32 | time + self.turn[station])[self.apart[station]])
+        departures = np.sort(legs.origin[used].astype(np.int64) << 32 | legs.departure[used])
+        made = np.searchsorted(departures, ready)
+        last = (np.diff(made, append=-1) != 0) | (np.diff(ready >> 32, append=-1) != 0)
+        station, time = ready[last] >> 32, ready[last] & 0xFFFFFFFF
+        self.timelines.add(Arc.TURN, (self.arrived[station], time - self.turn[station]), (self.turned[station], time))
 
     def add_legs(self) -> None:
         legs, add, used = self.problem.legs, self.timelines.add, self.legs
@@ -111,7 +119,6 @@ class _Builder:
         head_line[stop], head_time[stop], tail_line[onward] = *alighted, boarding[0]
         tail, head = (tail_line[used], legs.departure[used]), (head_line[used], head_time[used])
         add(Arc.LEG, tail, head, subject=used, lower=self.units[used], upper=legs.seats[used])
-        self.add_turns(legs.destination[used], legs.arrival[used])
 
     def add_fleet(self) -> None:
         if (fleet := self.problem.fleet) is None:
@@ -129,7 +136,6 @@ class _Builder:
         departure, arrival = slots.departure[usable], slots.arrival[usable]
         tail, head = (self.arrived[origin], departure), self.arrive(destination, arrival)
         self.timelines.add(Arc.SLOT, tail, head, subject=usable, light_seconds=arrival - departure)
-        self.add_turns(destination, arrival)
 
     def add_light_moves(self, free: FreeRunning, light: LightChoice) -> None:
         origin, leg = self.arrivals.station[light.arrival], self.legs[light.departure]

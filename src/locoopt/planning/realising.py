@@ -9,8 +9,8 @@ from locoopt.planning.rides import Trips
 from locoopt.planning.seating import Nodes, Role, Seating, type_bits
 
 
-def realise(seating: Seating, nodes: Nodes) -> tuple[Steps | None, Flags]:
-    """The roster's steps; or None, and the legs that cannot tow all that it counts on."""
+def realise(seating: Seating, nodes: Nodes) -> tuple[Steps, Flags | None]:
+    """The roster's steps and, if they are not valid, the legs that cannot tow all that it counts on."""
     legs, role, link = seating.problem.legs, nodes["role"], nodes["link"]
     owner = np.where(nodes["prev"] == NONE, np.arange(len(nodes), dtype=np.int32), nodes["prev"])
     while ((further := owner[owner]) != owner).any():
@@ -26,15 +26,16 @@ def realise(seating: Seating, nodes: Nodes) -> tuple[Steps | None, Flags]:
     ]
     tail, trips = _trips(seating, nodes, tails, stays, owner)
     kind = nodes["kind"][: seating.locomotives].copy()
-    full = np.zeros(len(legs), dtype=np.bool_)
+    full = None
     if (rides := seating.rides) is None:
         seconds = seating.seconds[seating.class_of_type[kind[owner[tail]]], trips.origin, trips.target]
         parts.append((owner[tail], Activity.LIGHT, NONE, trips.target, trips.start, trips.start + seconds))
     else:
         aboard = np.bincount(nodes["leg"][seats], minlength=len(legs))
         trip, ride, full = rides.take(trips, np.where(aboard, legs.seats - aboard, 0).astype(np.int32))
-        if full.any() or len(np.unique(trip)) < len(tail):
-            return None, full | (aboard >= legs.seats) & (aboard > seating.fewest) | (aboard == 0)
+        if full is not None:
+            taken = aboard + np.bincount(ride[ride < len(legs)], minlength=len(legs))
+            full = (taken >= legs.seats) & (taken > aboard) | (aboard > seating.fewest) | (aboard == 0)
         light = ride >= rides.first_slot
         timed = rides.destination[ride], rides.departure[ride], rides.arrival[ride]
         activity = np.where(light, Activity.LIGHT, Activity.TOWED)

@@ -7,8 +7,6 @@ from locoopt.model.result import Progress, Stage
 from locoopt.planning.control import Deadline
 from locoopt.planning.plan import Plan
 from locoopt.planning.problem import Problem
-from locoopt.planning.roster import Towing
-from locoopt.planning.seating import Nodes
 
 
 class Record:
@@ -23,9 +21,8 @@ class Record:
         """On the fleet that covers every run that can be covered at all."""
         self.hopeless = 0
         """The runs that cannot."""
-        self.uncovered_bound = 0
-        self.roster: tuple[Towing, Nodes] | None = None
-        """The plan as the search had it, if it came from there."""
+        self.least = 0, 0
+        """No plan has fewer runs left out, or as few with fewer locomotives."""
         self.stages: list[Stage] = []
         self._problem, self._deadline, self._on_change = problem, deadline, on_change
         self._stage, self._since = "starting", deadline.elapsed
@@ -45,13 +42,13 @@ class Record:
             self.stages.append(Stage(self._stage, self.plan.locomotives, now - self._since))
             self._since = now
 
-    def offer(self, plan: Plan, roster: tuple[Towing, Nodes] | None = None) -> bool:
+    def offer(self, plan: Plan) -> bool:
         """Keeps a valid plan if it is the best so far."""
         rank = plan.rank(self._problem)
         with self._lock:
             if self.plan is not None and rank >= self.rank:
                 return False
-            self.plan, self.rank, self.roster = plan, rank, roster
+            self.plan, self.rank = plan, rank
             self._report(plan)
             return True
 
@@ -60,6 +57,16 @@ class Record:
             if bound > self.bound:
                 self.bound = bound
                 self._report(None)
+
+    def raise_least(self, least: tuple[int, int]) -> None:
+        with self._lock:
+            self.least = max(self.least, least)
+            if least[0] == self.hopeless:
+                self.raise_bound(least[1])
+
+    @property
+    def proven(self) -> bool:
+        return self.plan is not None and self.rank[:2] <= max(self.least, (self.hopeless, self.bound))
 
     def _report(self, plan: Plan | None) -> None:
         uncovered, locomotives = self.rank[:2] if self.rank else (0, None)

@@ -7,10 +7,11 @@ import numpy as np
 
 from locoopt.planning.assembly import Steps
 from locoopt.planning.control import Deadline
-from locoopt.planning.flows import CheapestFlow, bypass_arcs, bypass_costs, fewest_from_pool, fleet_arcs, split, without_bypass
+from locoopt.planning.flows import CheapestFlow, bypass_arcs, bypass_costs, fewest_from_pool, fleet_arcs, without_bypass
 from locoopt.planning.free_running import FreeRunning, LightChoice
 from locoopt.planning.network import Arrivals, Lines, Shops, build_network
 from locoopt.planning.problem import NEVER, Ints, LightMoves, Longs, Problem
+from locoopt.planning.splitting import split
 from locoopt.planning.timelines import Arc, Network
 from locoopt.planning.traction import fewest_units  # noqa: F401
 
@@ -60,7 +61,7 @@ class Relaxation:
         stock = int(self.problem.available.sum(dtype=np.int64))
         while True:
             network = self.network(deadline)
-            flows = CheapestFlow(network, fleet_arcs(network, stock))
+            flows = CheapestFlow.of(network, fleet_arcs(network, stock))
             flow = flows.minimise(network.light_seconds, self._fleet_cost(), deadline=deadline)
             if not self._add_light_moves(network, flows.prices(), 1, deadline):
                 break
@@ -82,7 +83,7 @@ class Relaxation:
     def _most_covered(self, stock: int, deadline: Deadline) -> tuple[Network, CheapestFlow, int]:
         while True:
             network = self.network(deadline)
-            flows = CheapestFlow(network, fleet_arcs(network, stock), bypass_arcs(network))
+            flows = CheapestFlow.of(network, fleet_arcs(network, stock), bypass_arcs(network))
             costs = bypass_costs(self.problem, network, _RUN_COST)
             flow = flows.minimise(np.zeros(len(network.kind) + 1, dtype=np.int64), costs, deadline=deadline)
             assert flow is not None

@@ -14,6 +14,7 @@ _TABLE_CELLS = 16_000_000
 """Rides x stations in reach. Larger networks look at fewer stations, down to half of the above."""
 _LIGHT_COST = 1 << 24
 """Of a second or metre run light, against a second of being towed."""
+_CROWDING_COST = 7200
 
 
 @dataclass(frozen=True)
@@ -101,15 +102,25 @@ class Rides:
         tables = [fill_reach(*rides, own, staying_on, targets, column)[:, : self.first_slot] for own in usable]
         return np.stack(tables, axis=1), column
 
-    def take(self, trips: Trips, seats: Ints) -> tuple[Ints, Ints, Flags]:
-        """The trip and the ride of each ride taken, and the legs with fewer free `seats` than were needed."""
+    def take(self, trips: Trips, seats: Ints) -> tuple[Ints, Ints, Flags | None]:
+        """The trip and the ride of each ride taken; and, unless all found room, the legs that had too few `seats`."""
         by_station = np.lexsort((self.boarding, self.origin)).astype(np.int32)
         first = np.searchsorted(self.origin[by_station], np.arange(len(self.distance) + 1)).astype(np.int32)
         cost = np.where(self.light, _LIGHT_COST * self.light.astype(np.int64), self.arrival - self.departure)
         left = np.full_like(self.origin, NEVER)
-        left[: len(seats)] = seats
         rides = self.boarding, self.destination, self.arrival, self.staying_on
         chains = Chains(first, by_station, *rides, cost, self._types(seats > 0), left)
         most = (trips.most_light + 1) * _LIGHT_COST - 1
-        trip, ride = chains.find(trips.origin, trips.start, trips.came_on, trips.target, trips.due, trips.types, most)
-        return trip, ride, left[: len(seats)] < 0
+        slack = trips.due - trips.start - self.distance[trips.origin, trips.target]
+        refusals, fewest = np.zeros(len(slack), dtype=np.int32), len(slack) + 1
+        # Those with the least choice go first, and others learn to avoid the legs that they need.
+        while True:
+            left[: len(seats)], order = seats, np.lexsort((slack, -refusals)).astype(np.int32)
+            moves = trips.origin, trips.start, trips.came_on, trips.target, trips.due, trips.types, most
+            trip, ride, unseated = chains.find(order, *moves)
+            if not (count := int(unseated.sum())):
+                return trip, ride, None
+            if count >= fewest:
+                return trip, ride, left[: len(seats)] < 0
+            refusals, fewest = refusals + unseated, count - count // 8
+            cost[left < 0] += _CROWDING_COST

@@ -1,6 +1,6 @@
 """A plan in the making, which the search kernel changes in place."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,7 @@ from locoopt.planning.seating import ALL_TYPES, Nodes, Role, Seating
 PRICE_SECONDS = 1024
 StayPrices = tuple[NDArray[np.float64], NDArray[np.float64]]
 """Per step of PRICE_SECONDS: the gain of reaching a depot then, and the cost of ending a stay then."""
+_INSISTENCE = 1e15
 
 
 @dataclass(frozen=True)
@@ -85,6 +86,7 @@ class Roster:
         self.annealer.set_reach(*towing.reach, towing.seated)
 
     def set_costs(self, weights: Weights, fleet_limit: int, prices: StayPrices | None = None) -> None:
+        self.costs = weights, fleet_limit, prices
         stop, start = prices or np.zeros((2, self.seating.horizon // PRICE_SECONDS + 1))
         best_reward = max(float(stop.max() - start.min()) - weights.stay, 0)
         self.annealer.set_costs(asdict(weights), stop, start, best_reward, fleet_limit)
@@ -99,11 +101,8 @@ class Roster:
     def snapshot(self) -> Nodes:
         return self.nodes.view(np.uint8).copy().view(self.nodes.dtype)
 
-    def relink(self) -> None:
-        self.annealer.link_afresh(np.ones(len(self.nodes), dtype=np.bool_))
-
     def load(self, steps: Steps) -> None:
-        """Takes over who is on which leg. The links between are chosen anew, at the present costs."""
+        """Takes over who is on which leg. The links between are chosen anew, at the present costs or like these steps' stays."""
         seating, nodes = self.seating, self.seating.empty.view(np.uint8).copy().view(self.nodes.dtype)
         rows = steps.useful()
         rows = rows[steps.activity[rows] <= Activity.TOWED]
@@ -124,8 +123,24 @@ class Roster:
         nodes["role"][seat] = steps.activity[rows]
         nodes["types"][seat[towed]] = ALL_TYPES
         nodes["usage"][seat[towed]] = seating.towed_usage[nodes["leg"][seat[towed]]]
+        stays = np.flatnonzero(steps.activity == Activity.MAINTENANCE)
+        after = np.searchsorted(rows, stays)
+        stays, after = stays[after < len(rows)], after[after < len(rows)]
+        own = (locomotive[after] == steps.locomotive[stays]) & (nodes["role"][before[after]] != Role.FROM_POOL)
+        link, tails = nodes["link"], before[after[own]]
+        link["depot"][tails], link["stay"][tails] = steps.destination[stays[own]], steps.start[stays[own]]
         self.restore(nodes)
-        self.relink()
+        self._link(link["depot"] != NONE)
+
+    def _link(self, staying: Flags) -> None:
+        weights, fleet_limit, prices = self.costs
+        if staying.any():
+            for links, stay in ((~staying, _INSISTENCE), (staying, -_INSISTENCE), (staying, -_INSISTENCE)):
+                self.set_costs(replace(weights, stay=stay), fleet_limit, prices)
+                self.annealer.link_afresh(links)
+            self.set_costs(weights, fleet_limit, prices)
+        else:
+            self.annealer.link_afresh(~staying)
 
     def _starts(self, steps: Steps, used: Ints, nodes: Nodes) -> tuple[Ints, Ints]:
         """Those of the `used` locomotives that there is room for, and the node of each."""

@@ -21,6 +21,7 @@ class Climate:
     memory: float = 0
     blame: float = 0
     run_blame: float = 0
+    prices: StayPrices | None = None
 
 
 def _between(first: float, last: float, progress: float) -> float:
@@ -38,12 +39,12 @@ def stay_prices(seating: Seating) -> StayPrices:
     return stop, start
 
 
-def mending(seating: Seating, progress: float, *, may_drop: bool) -> Climate:
+def mending(seating: Seating, progress: float, heat: float, *, may_drop: bool) -> Climate:
     """For getting rid of broken rules: they cost little at first, then more than a stay or, if `may_drop`, a train."""
     pressure = _between(P["p0"], P["p1"], progress)
     weights = Weights(
         light=P["light"] / 3600,
-        locomotive=P["loco"],
+        towed=P["towed"] / 3600,
         uncovered=P["cover"] if may_drop else P["uncovered"],
         partial=P["partial"] * pressure,
         late=P["late0"] + P["late"] * pressure,
@@ -51,7 +52,7 @@ def mending(seating: Seating, progress: float, *, may_drop: bool) -> Climate:
         overdue=P["overdue"] * pressure,
         overdue_unit=P["unit"] * pressure * 48 / seating.interval,
     )
-    return Climate(weights, _between(P["t0"], P["t1"], progress), int(P["samples"]), P["memory"], P["blame"], P["cover_blame"] if may_drop else P["blame"])
+    return Climate(weights, _between(heat * P["t0"], P["t1"], progress), int(P["samples"]), P["memory"], P["blame"], P["cover_blame"] if may_drop else P["blame"], stay_prices(seating))
 
 
 def polishing(seating: Seating, progress: float, *, soft: bool, heat: float = 1) -> Climate:
@@ -59,11 +60,11 @@ def polishing(seating: Seating, progress: float, *, soft: bool, heat: float = 1)
     fault = _between(P["soft"], 100 * P["soft"], progress) if soft and progress < 1 else _HARD
     weights = Weights(
         light=1,
-        towed=1e-4,
+        towed=P["ptowed"] * min(heat, 1),
         change=P["change"] * min(heat, 1),
         stay=P["change"] * min(heat, 1) / 2,
         locomotive=0 if progress < 0.5 else 1e8,
-        uncovered=_HARD / 10,
+        uncovered=_HARD * (100 if soft else 1),
         partial=_HARD,
         late=4 * fault,
         mismatch=fault,

@@ -2,15 +2,16 @@
 
 import math
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from dataclasses import replace
 from itertools import count
 
 import numpy as np
 
 from locoopt.model.result import StoppedBy
-from locoopt.planning.assembly import Steps
+from locoopt.planning.assembly import Steps, assemble
 from locoopt.planning.bound import maintenance_bounds
 from locoopt.planning.control import Deadline, OutOfTime
 from locoopt.planning.guide import Guide
@@ -21,13 +22,18 @@ from locoopt.planning.relaxation import Relaxation
 from locoopt.planning.roster import Towing
 from locoopt.planning.seating import Seating
 from locoopt.planning.tuning import TUNING
+from locoopt.planning.typed_flows import typed_optima
 from locoopt.planning.workshop import Workshop
 
 _FLEET_UNTIL = (0.72, 0.86)
 """The share of the budget after which the first thread, and the others, turn to the lower objectives."""
 _POLISH_UNTIL = 0.97
 _MOST_WORKERS = 8
-_PATIENCE = 12
+_FLOW_ARCS_PER_SECOND = 50_000
+"""Of the time limit: the largest network worth solving whole."""
+_USUAL_SECONDS = 10
+_HEATS = (1, 3, 10, 30)
+_PATIENCE = 24
 """Fruitless attempts in a row, each as long as any will be, before the fleet is left as it is."""
 _SLICES_PER_SEAT = 4
 _WORTHWHILE = 0.01
@@ -41,13 +47,16 @@ class Search:
         problem = relaxation.problem
         self._relaxation, self._start, self._options, self._record = relaxation, start, options, record
         self._abandoned = threading.Event()
-        self._deadline = Deadline(deadline.seconds, (*deadline.events, self._abandoned), deadline.started)
+        self._deadline = replace(deadline, events=(*deadline.events, self._abandoned))
+        self._most_arcs = _FLOW_ARCS_PER_SECOND * (_USUAL_SECONDS if deadline.repeatable else deadline.seconds)
         stock = min(problem.available.sum(dtype=np.int64), relaxation.units.sum(dtype=np.int64))
         self._most = int(min(stock, 2 * max(record.plan.locomotives, record.bound) + 8))
         self._seating = Seating(problem, relaxation.free, relaxation.units, self._most)
         self._towing = Towing.of(self._seating, np.zeros(len(problem.legs), dtype=np.bool_))
         self._guide: Guide | None = None
-        self._target: int | None = None
+        self._floor, self._hope = 0, record.bound + (record.bound + 19) // 20
+        """The fleets worth trying for, at the present length of attempts."""
+        self._typed_start: Steps | None = None
         self._slices, self._failures, self._iteration = int(TUNING["sweeps"]), 0, 0
         self._longest = max(_SLICES_PER_SEAT * len(self._seating.empty), self._slices)
 
@@ -63,7 +72,7 @@ class Search:
                 self._take_turns(workers[:1])
                 for other in others:
                     other.result()
-        if self._proven():
+        if self._record.proven:
             return "proof"
         return "finished" if self._spent() < _FLEET_UNTIL[0] else "time_limit" if options.iterations is None else "iteration_limit"
 
@@ -84,18 +93,12 @@ class Search:
             return (self._iteration + 2) / max(iterations, 1)
         return self._deadline.elapsed / max(self._deadline.seconds, 1e-9)
 
-    def _covers_all_it_can(self) -> bool:
-        return self._record.rank[0] <= self._record.uncovered_bound
-
-    def _proven(self) -> bool:
-        return self._record.rank[:2] <= (self._record.hopeless, self._record.bound)
-
     def _work(self, index: int) -> Iterator[None]:
-        record, seed = self._record, np.random.SeedSequence([self._options.seed, index]).generate_state(1, np.uint64)
-        shop = Workshop(self._seating, self._towing, record, int(seed[0]))
+        record, random = self._record, np.random.default_rng([self._options.seed, index])
+        shop = Workshop(self._seating, self._towing, record, int(random.integers(2**63)))
 
         def seeking() -> bool:
-            return not self._proven() and self._failures < _PATIENCE and self._spent() < _FLEET_UNTIL[min(index, 1)]
+            return not self._record.proven and self._failures < _PATIENCE and self._spent() < _FLEET_UNTIL[min(index, 1)]
 
         record.begin("fleet")
         with suppress(OutOfTime):
@@ -103,60 +106,81 @@ class Search:
                 self._open_guide()
             elif index == 1:
                 most = record.rank[1] if record.rank[0] == record.hopeless else self._most
-                for bound in maintenance_bounds(self._relaxation, record.bound, most, self._patience(0.6)):
+                for bound in maintenance_bounds(self._relaxation, record.bound, most, self._most_arcs, self._deadline.share(0.45)):
                     record.raise_bound(bound)
                     yield
         for turn in count(index):
             if not seeking():
                 break
-            attempt = self._attempt(shop, turn)
+            if (index, turn) == (1, 2):
+                yield from self._solve_typed()
+            attempt = self._attempt(shop, index, turn, random)
             while seeking() and next(attempt, False) is None:
                 yield
         record.begin("polish")
         yield from self._polish(shop, index)
 
-    def _patience(self, share: float) -> Deadline:
-        return self._deadline.share(share) if self._options.iterations is None else self._deadline
-
     def _open_guide(self) -> None:
         record, rule = self._record, self._relaxation.problem.maintenance
         least, incomplete = record.bound, record.rank[0] > record.hopeless
-        guide = Guide(self._relaxation, min(least, self._most), self._most, may_drop=incomplete, deadline=self._patience(0.6))
-        if rule.counts != Counts.OFF and not incomplete:
-            guess = round(least * (1 + min(rule.duration / rule.interval, 1) / 2)) if rule.counts == Counts.CLOCK else least
-            self._target = math.floor(TUNING["margin"] * max(guide.estimate(min(guess, self._most)), least))
-        else:
-            guide.estimate(self._most if incomplete else least)
-            self._target = least
-        guide._deadline = self._deadline
+        guide = Guide(self._relaxation, min(least, self._most), self._most, self._deadline, may_drop=incomplete)
+        fleet = self._most if incomplete else least
+        if rule.counts == Counts.CLOCK and not incomplete:
+            fleet = round(least * (1 + min(rule.duration / rule.interval, 1) / 3))
+        estimate = max(guide.estimate(min(fleet, self._most)), least)
+        self._hope = math.floor(TUNING["margin"] * estimate) if rule.counts != Counts.OFF else least
         self._guide = guide
 
-    def _attempt(self, shop: Workshop, turn: int) -> Iterator[None]:
+    def _solve_typed(self) -> Iterator[None]:
+        record, relaxation = self._record, self._relaxation
+        problem = relaxation.problem
+        if np.count_nonzero(problem.available) == 1 and record.rank[0] == record.hopeless:
+            return
+        with suppress(OutOfTime):
+            for least, steps in typed_optima(relaxation, self._deadline.share(0.6)):
+                if steps is not None and problem.maintenance.counts == Counts.OFF:
+                    record.offer(assemble(problem, relaxation.free, steps))
+                record.raise_least(least)
+                self._typed_start = steps or self._typed_start
+                yield
+
+    def _target(self, index: int) -> int:
+        """The first thread tries for a fleet that is likely, and the others for less."""
+        record = self._record
+        if record.rank[0] > record.hopeless:
+            return record.rank[1] - 1
+        floor = min(max(self._floor, record.bound), record.rank[1] - 1)
+        ceiling = max(min(self._hope, record.rank[1] - 1), floor)
+        return ceiling - ((ceiling - floor + 1) // 2 if index else (ceiling - floor) // 4)
+
+    def _attempt(self, shop: Workshop, index: int, turn: int, random: np.random.Generator) -> Iterator[None]:
         record, slices = self._record, self._slices
         assert record.plan is not None
-        standing, covering = record.rank[:2], not self._covers_all_it_can() and turn % 4 != 3
-        incomplete = standing[0] > record.hopeless
-        fleet = self._most if covering else max(min(self._target or record.bound, standing[1] - 1), 0 if incomplete else record.bound)
-        if incomplete and not covering:
-            fleet = standing[1] - 1
-        steps = None
-        if covering and turn % 2:
+        standing, incomplete = record.rank[:2], record.rank[0] > record.hopeless
+        covering = standing[0] > max(record.least[0], record.hopeless) and (turn % 4 != 3 or standing[1] < 2)
+        fleet = self._most if covering else self._target(index)
+        steps, start = None, int(random.integers(3))
+        if start == 0 and (incomplete or self._failures):
             steps = Steps.of(record.plan)
+        elif start == 1 and self._typed_start is not None:
+            steps = self._typed_start
         elif self._guide is not None:
             steps = self._guide.steps(fleet)
+        # Where attempts are cheap and keep failing, some of them stray further.
+        heat = float(random.choice(_HEATS)) if self._failures else 1
         if TUNING["debug"]: print(f"{self._deadline.elapsed:.2f} attempt", fleet, slices, covering, standing, record.bound)
-        reached = yield from shop.attempt(steps or self._start, fleet, slices, may_drop=incomplete)
+        yield from shop.attempt(steps or self._start, fleet, slices, heat, may_drop=incomplete)
         best = record.rank[1]
         if record.rank[:2] < standing:
             self._failures = 0
         elif slices >= self._longest:
             self._failures += 1
-        if reached or best <= fleet and not incomplete:
-            self._target = best - max((best - record.bound) // 4, 1)
-        else:
-            self._target = (fleet + best) // 2
-            if best - fleet <= 2 or incomplete:
-                self._slices = max(self._slices, min(2 * slices, self._longest))
+        if incomplete or fleet + 1 >= best > fleet:
+            self._slices, self._floor = max(self._slices, min(2 * slices, self._longest)), best - 1
+        elif best > fleet and slices == self._slices:
+            self._floor, self._hope = max(self._floor, fleet + 1), max(self._hope, (fleet + best) // 2)
+        elif best <= self._floor:
+            self._floor = best - 1
 
     def _polish(self, shop: Workshop, index: int) -> Iterator[None]:
         record, slices, soft = self._record, int(TUNING["sweeps"]), index % 2 == 1
@@ -168,7 +192,7 @@ class Search:
             def progress(since: float = since, done: Iterator[int] = done, slices: int = slices) -> float:
                 return max((self._spent() - since) / (_POLISH_UNTIL - since), 0 if hurried else next(done) / slices)
 
-            valid = yield from shop.polish(progress, soft=soft and not hurried)
+            yield from shop.polish(progress, soft=soft and not hurried)
             yield
             gained = record.rank[:2] < before[:2] or record.rank[2] < (1 - _WORTHWHILE) * before[2]
             idle, slices, soft = 0 if gained else idle + 1, min(2 * slices, self._longest), not soft

@@ -73,7 +73,8 @@ class Seating:
         legs = self.problem.legs
         weakest = np.where((legs.rating > 0) & (self.available > 0), legs.rating, legs.weight.max(initial=0) + 1)
         hauling = np.maximum(np.minimum(-(-legs.weight // weakest.min(axis=1)), _MOST_HAULING), self.fewest)
-        towed = _TOW_SEATS * (self.free_running | (legs.seats - hauling < _PLENTY_OF_SEATS))
+        self.crowded = legs.seats - hauling < _PLENTY_OF_SEATS
+        towed = _TOW_SEATS * (self.free_running | self.crowded)
         return np.asarray(np.minimum(hauling + towed, legs.seats) * (self.fewest > 0), dtype=np.int32)
 
     def _near_depots(self, distance: Ints) -> Ints:

@@ -39,7 +39,7 @@ def solve(
     The search ends at `time_limit` seconds, after `iterations` rounds, or when `stop` is set, and gives its best plan.
     """
     options = Options(method, time_limit, seed, threads, iterations)
-    deadline = Deadline(options.time_limit, () if stop is None else (stop,))
+    deadline = Deadline(options.time_limit, () if stop is None else (stop,), repeatable=iterations is not None)
     problem = encode(scenario)
     record = Record(problem, deadline, lambda progress, _: on_progress(progress) if on_progress else None)
     stopped_by: StoppedBy = "finished"

@@ -1,0 +1,50 @@
+"""The locomotives that a flow stands for."""
+
+import numpy as np
+
+from locoopt._kernels.decompose import split_flow
+from locoopt.planning.assembly import Steps
+from locoopt.planning.plan import Activity
+from locoopt.planning.problem import NEVER, NONE, Ints, Problem
+from locoopt.planning.timelines import POOL, Arc, Network
+
+
+def split(problem: Problem, network: Network, flow: Ints, fleet: int) -> Steps:
+    """The flow's movements, locomotive by locomotive. Stays are left out, and types are 0 unless listed."""
+    legs, slots = problem.legs, problem.slots
+    arcs = np.flatnonzero((flow[: len(network.kind)] > 0) & (network.kind != Arc.WAIT)).astype(np.int32)
+    kind, subject, flow = network.kind[arcs], network.subject[arcs], flow[arcs]
+    tail_line, head_line, start = network.tail_line[arcs], network.head_line[arcs], network.tail_time[arcs]
+    line, time = np.c_[tail_line, head_line].ravel(), np.c_[start, network.head_time[arcs]].ravel()
+    key = (time.astype(np.int64) + NEVER) * (2 * network.lines + 4) + 2 * (line - POOL)
+    key[::2] += 1  # on one line at one time, arrivals come first
+    key[1::2] = np.maximum(key[1::2], key[::2] + 1)
+    events = np.argsort(key, kind="stable").astype(np.int32)
+    leg = np.where(kind == Arc.LEG, subject, NONE)
+    riders = split_flow(
+        events, tail_line, head_line, start, flow, leg, legs.following, legs.departure, network.lines, fleet
+    )
+
+    arc = np.repeat(np.arange(len(arcs)), flow)
+    seat = np.arange(len(arc)) - (np.cumsum(flow) - flow)[arc]
+    listed = np.full(fleet, NONE, dtype=np.int32)
+    starting = kind[arc] == Arc.START
+    listed[riders[starting]] = subject[arc[starting]]
+    moving = np.flatnonzero(np.isin(kind[arc], (Arc.LEG, Arc.SLOT, Arc.LIGHT)))
+    moving = moving[np.lexsort((key[2 * arc[moving]], riders[moving]))]
+    arc, seat, locomotive = arc[moving], seat[moving], riders[moving]
+    kind, subject, start = kind[arc], subject[arc], start[arc]
+    on_train = np.where(seat < network.lower[arcs[arc]], Activity.HAUL, Activity.TOWED)
+    destination, end = subject.copy(), start + network.light_seconds[arcs[arc]]
+    for movements, rows in ((legs, kind == Arc.LEG), (slots, kind == Arc.SLOT)):
+        destination[rows], end[rows] = movements.destination[subject[rows]], movements.arrival[subject[rows]]
+    return Steps(
+        locomotive=locomotive,
+        activity=np.where(kind == Arc.LEG, on_train, Activity.LIGHT).astype(np.int32),
+        movement=np.where(kind == Arc.LIGHT, NONE, subject),
+        destination=destination,
+        start=start,
+        end=end,
+        type=np.zeros(fleet, dtype=np.int32) if problem.fleet is None else problem.fleet.type[listed],
+        listed=listed,
+    )

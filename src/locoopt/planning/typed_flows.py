@@ -1,0 +1,113 @@
+"""The problem without maintenance as an integer program: a flow for each type, tied together on the legs.
+
+It is exact, so it settles small cases; with maintenance it still gives a bound, and a start that has the types right.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+
+from locoopt.planning.assembly import Steps
+from locoopt.planning.control import Deadline
+from locoopt.planning.free_running import FreeRunning
+from locoopt.planning.integer_program import Floats, IntegerProgram
+from locoopt.planning.plan import Activity
+from locoopt.planning.problem import Counts, Ints, Longs, Problem
+from locoopt.planning.relaxation import Relaxation
+from locoopt.planning.splitting import split
+from locoopt.planning.timelines import Arc, Network
+
+_MOST_ARCS = 60_000
+"""Of all types together."""
+
+
+@dataclass(frozen=True)
+class _Commodity:
+    kind: int
+    network: Network
+    columns: Longs
+
+
+def typed_optima(relaxation: Relaxation, deadline: Deadline) -> Iterator[tuple[tuple[int, int], Steps | None]]:
+    """A bound on (runs left out, locomotives), and steps; then, without maintenance, with less light running."""
+    problem, units = relaxation.problem, relaxation.units
+    kinds = np.flatnonzero(problem.available).tolist()
+    if not relaxation.complete or len(relaxation.network(deadline).kind) * len(kinds) > _MOST_ARCS:
+        return
+    legs, program = problem.legs, IntegerProgram()
+    possible = np.bincount(legs.run, units, problem.runs) > 0
+    left_out = program.columns(np.ones(problem.runs), lower=~possible)
+    needed = units > 0
+    enough, seated = program.rows(units, np.inf), program.rows(-np.inf, legs.seats)
+    strong = program.rows(np.where(legs.weight, needed, -np.inf), np.inf)
+    for rows, amount in ((enough, units), (strong, needed), (seated, legs.seats)):
+        program.enter(rows, left_out[legs.run], amount)
+    commodities = [_add_type(program, problem, units, kind, deadline) for kind in kinds]
+    fleet, light = np.zeros((2, program.size))
+    for each in commodities:
+        on_legs = each.network.kind == Arc.LEG
+        leg, columns = each.network.subject[on_legs], each.columns[on_legs]
+        allowed = (legs.types[leg] >> np.uint64(each.kind)) & np.uint64(1)
+        share = np.minimum(legs.rating[leg, each.kind] / np.maximum(legs.weight[leg], 1), 1)
+        program.enter(enough[leg], columns, allowed)
+        program.enter(strong[leg], columns, share)
+        program.enter(seated[leg], columns, 1)
+        fleet[each.columns], light[each.columns] = each.network.kind == Arc.START, each.network.light_seconds
+
+    run_cost = int(min(problem.available.sum(dtype=np.int64), units.sum(dtype=np.int64))) + 1
+    fleet[left_out] = run_cost
+    outcome = program.minimise(fleet, deadline, gap=0.99)
+    least = divmod(math.ceil(max(outcome.bound, 0) - 1e-4), run_cost) if math.isfinite(outcome.bound) else (0, 0)
+    yield least, _steps(problem, commodities, outcome.values)
+    if outcome.values is not None and problem.maintenance.counts == Counts.OFF and light.any():
+        program.enter(program.rows(0, np.rint(fleet @ outcome.values)), np.arange(len(fleet)), fleet)
+        yield least, _steps(problem, commodities, program.minimise(light, deadline, gap=0.9, start=outcome.values).values)
+
+
+def _add_type(program: IntegerProgram, problem: Problem, units: Ints, kind: int, deadline: Deadline) -> _Commodity:
+    bit, links = np.uint64(1 << kind), problem.links
+    own = replace(
+        problem,
+        links=replace(links, types=np.where(links.types & bit, links.types, 0)),
+        slots=replace(problem.slots, types=problem.slots.types & bit),
+    )
+    free = FreeRunning(own)
+    free.seconds = free.ways[free.class_of_type[kind]][0]
+    network = Relaxation(own, free, units).network(deadline)
+    network = replace(network, lower=np.zeros_like(network.lower))
+    starts, upper = network.kind == Arc.START, np.minimum(network.upper, problem.available[kind])
+    if problem.fleet is not None:
+        upper[starts] = problem.fleet.type[network.subject[starts]] == kind
+    columns = program.columns(upper)
+    supply = np.zeros(network.nodes)
+    supply[network.source :] = problem.available[kind], -problem.available[kind]
+    balance = program.rows(np.minimum(supply, 0), np.maximum(supply, 0))
+    program.enter(balance[network.tail], columns, 1)
+    program.enter(balance[network.head], columns, -1)
+    return _Commodity(kind, network, columns)
+
+
+def _steps(problem: Problem, commodities: list[_Commodity], values: Floats | None) -> Steps | None:
+    if values is None:
+        return None
+    parts: list[Steps] = []
+    for each in commodities:
+        flow = np.rint(values[each.columns]).astype(np.int32)
+        part = split(problem, each.network, flow, int(flow[each.network.kind == Arc.START].sum()))
+        first = sum(len(earlier.type) for earlier in parts)
+        parts.append(replace(part, locomotive=part.locomotive + first, type=np.full_like(part.type, each.kind)))
+    steps = Steps(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(Steps)))
+
+    # The strongest of those aboard haul, as few as will do.
+    legs, aboard = problem.legs, np.flatnonzero(steps.activity == Activity.TOWED)
+    leg, kind = steps.movement[aboard], steps.type[steps.locomotive[aboard]]
+    allowed = (legs.types[leg] >> kind.astype(np.uint64)) & np.uint64(1) > 0
+    rating = np.minimum(legs.rating[leg, kind], legs.weight[leg])
+    order = np.lexsort((-rating, ~allowed, leg))
+    leg, pulled = leg[order], np.cumsum(rating[order]) - rating[order]
+    first = np.searchsorted(leg, leg)
+    hauling = (np.arange(len(leg)) - first < legs.units[leg]) | (pulled - pulled[first] < legs.weight[leg])
+    steps.activity[aboard[order][hauling]] = Activity.HAUL
+    return steps
