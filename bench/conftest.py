@@ -3,6 +3,7 @@
 import pytest
 
 _RESULTS = pytest.StashKey[dict]()
+_TABLES = pytest.StashKey[dict]()
 _OURS = "locoopt"
 _ROUNDS = 3
 
@@ -21,8 +22,22 @@ def race(benchmark, request):
     return run
 
 
+@pytest.fixture
+def tabulate(request):
+    """Adds a row of figures to a table that is printed at the end."""
+
+    def add(table, row, figures):
+        request.config.stash.setdefault(_TABLES, {}).setdefault(table, {})[row] = figures
+
+    return add
+
+
 @pytest.hookimpl(trylast=True)
 def pytest_terminal_summary(terminalreporter, config):
+    for table, rows in config.stash.get(_TABLES, {}).items():
+        terminalreporter.section(table)
+        for row, cells in [("", next(iter(rows.values()))), *((row, cells.values()) for row, cells in rows.items())]:
+            terminalreporter.write_line(f"{row:<28}" + "".join(f"{cell:>16}" for cell in cells))
     for task, seconds in config.stash.get(_RESULTS, {}).items():
         terminalreporter.section(task)
         terminalreporter.write_line(f"{'solver':<28}{'best seconds':>14}{f'times {_OURS}':>16}")

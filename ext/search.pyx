@@ -142,9 +142,9 @@ cdef class Annealer:
                     cut(roster, node)
                     connect(roster, index, head)
 
-    def anneal(self, i32 sweeps, double temperature, i32 samples, float memory, float blame, float run_blame, bint exchanges):
-        """Before each sweep, a `memory` share of all added blame remains, and each fault and uncovered run gets more."""
-        self.sweep.temperature, self.sweep.samples, self.sweep.exchanges = temperature, samples, exchanges
+    def anneal(self, i32 sweeps, double temperature, i32 samples, float memory, float blame, float run_blame):
+        """Before each sweep, blame fades to a `memory` share, and each fault and uncovered run gets more."""
+        self.sweep.temperature, self.sweep.samples = temperature, samples
         with nogil:
             while sweeps:
                 self.lay_blame(memory, blame, run_blame)
@@ -181,7 +181,8 @@ cdef class Annealer:
                 node.blame += blame * (first_stretch(node, &node.link, 0) > roster.interval)
             node.blame = <i32>(node.blame * 64) / 64.0  # so that sums of blame are exact
         for index in range(self.sweep.audit.runs):
-            roster.run_blame[index] = 1 + memory * (roster.run_blame[index] - 1) + run_blame * (roster.missing[index] > 0)
+            roster.run_blame[index] = 1 + memory * (roster.run_blame[index] - 1)
+            roster.run_blame[index] += run_blame * (roster.missing[index] > 0)
 
     cdef void label_futures(self) noexcept nogil:
         cdef i32 index

@@ -216,7 +216,7 @@ cdef class Simplex:
         """Cuts off the subtree of `top`, and hangs it from `outer` by its node `inner`."""
         cdef Node* nodes = self.nodes
         cdef Node cut = nodes[top]
-        cdef i32 node, last, flow = cut.room_down if cut.points_up else cut.room_up
+        cdef i32 last, flow = cut.room_down if cut.points_up else cut.room_up
         cdef bint points_up = self.arcs[entering].tail == inner
         cdef i64 shift = -self.reduced_cost(entering) if points_up else self.reduced_cost(entering)
         self.resting_flow[cut.arc] = flow

@@ -63,7 +63,9 @@ cdef inline bint try_exchange(Sweep* sweep, i32 seat, i32 other, bint troubled) 
     cdef double misfits = (misfit_gap(roster, seat, other_kind, kind) - misfit_gap(roster, ahead, other_kind, kind)
                            + misfit_gap(roster, nodes[other].next, kind, other_kind)
                            - misfit_gap(roster, beyond, kind, other_kind))
-    if (ahead == NONE and beyond == NONE) or (not troubled and misfits * roster.weights.mismatch > 8 * sweep.temperature):
+    if ahead == NONE and beyond == NONE:
+        return False  # that is a plain swap
+    if not troubled and misfits * roster.weights.mismatch > 8 * sweep.temperature:
         return False
     cdef double change = swap_tails(roster, &sweep.journal, one, other)
     carry_past(roster, other, here)
@@ -102,14 +104,14 @@ cdef inline void try_swap(Sweep* sweep, i32 seat, i32 other, bint troubled) noex
         return
     cdef bint fits = can_connect(roster, second, head)
     cdef bint both_fit = fits and can_connect(roster, first, second_head)
-    if fits and (first.kind != second.kind or (troubled and sweep.exchanges)):
-        if (both_fit or troubled or sweep.exchanges) and try_exchange(sweep, seat, other, troubled):
-            return
+    if fits and (troubled or first.kind != second.kind) and try_exchange(sweep, seat, other, troubled):
+        return
     if not both_fit:
         # A late link may move elsewhere, or take the place of another fault, but it does not arise unprovoked.
         if not (troubled or second.link.late) or not (fits or can_connect(roster, first, second_head)):
             return
-    change = misfit_gap(roster, seat, second.kind, first.kind) + misfit_gap(roster, second.next, first.kind, second.kind)
+    change = misfit_gap(roster, seat, second.kind, first.kind)
+    change += misfit_gap(roster, second.next, first.kind, second.kind)
     if not troubled and change * roster.weights.mismatch > 8 * sweep.temperature + roster.best_reward:
         return
     if sweep.limited_bays or is_locomotive(first) or is_locomotive(second):

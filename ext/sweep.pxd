@@ -20,7 +20,6 @@ cdef struct Sweep:
     double temperature
     i32 samples  # idle locomotives elsewhere to try, for a link that breaks no rule
     bint limited_bays
-    bint exchanges
     i64 tried
     i64 kept
     Audit audit

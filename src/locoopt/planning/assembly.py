@@ -38,7 +38,7 @@ class Steps:
         first, last = np.full((2, len(self.type)), NONE)
         first[self.locomotive[hauls[::-1]]], last[self.locomotive[hauls]] = hauls[::-1], hauls
         first[self.listed != NONE] = 0
-        return rows[(first[self.locomotive] <= rows) & (rows <= last[self.locomotive])]
+        return np.asarray(rows[(first[self.locomotive] <= rows) & (rows <= last[self.locomotive])])
 
 
 def assemble(problem: Problem, free: FreeRunning, steps: Steps) -> Plan:

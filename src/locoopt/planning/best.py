@@ -36,6 +36,8 @@ def best(problem: Problem, options: Options, deadline: Deadline, record: Record)
         record.begin("minimum fleet")
         fleet, start = relaxation.fewest(deadline)
         record.raise_bound(fleet)
+        if fleet > problem.available.sum(dtype=np.int64):
+            record.raise_least((record.hopeless + 1, 0))
         if _is_one_flow(problem):
             if problem.fleet is None and fleet <= problem.available.sum(dtype=np.int64):
                 record.offer(_exact_plan(relaxation, start))
@@ -82,7 +84,11 @@ def _is_one_flow(problem: Problem) -> bool:
     needed = np.maximum(-(-legs.weight[:, None] // np.maximum(legs.rating[:, present], 1)), legs.units[:, None])
     everyone = np.bitwise_or.reduce(np.uint64(1) << present.astype(np.uint64))
     masks = np.r_[legs.types, problem.slots.types, problem.links.types]
-    alike = ((masks & everyone) == everyone) | (masks == 0) | (np.arange(len(masks)) < len(legs)) & ((masks & everyone) == 0)
+    alike = (
+        ((masks & everyone) == everyone)
+        | (masks == 0)
+        | (np.arange(len(masks)) < len(legs)) & ((masks & everyone) == 0)
+    )
     return bool(alike.all() and (needed == needed[:, :1]).all())
 
 

@@ -10,16 +10,18 @@ import numpy as np
 
 from locoopt.planning.clocks import PRICE_SCALE, maintenance_rows
 from locoopt.planning.control import Deadline
-from locoopt.planning.sized_flow import SizedFlow
 from locoopt.planning.network import Shops
 from locoopt.planning.problem import Counts
 from locoopt.planning.relaxation import Relaxation
+from locoopt.planning.sized_flow import SizedFlow
 
 _ROUNDS_WITHOUT_GAIN = 12
 _STEP = 0.7
 
 
-def maintenance_bounds(relaxation: Relaxation, least: int, most: int, most_arcs: float, deadline: Deadline) -> Iterator[int]:
+def maintenance_bounds(
+    relaxation: Relaxation, least: int, most: int, most_arcs: float, deadline: Deadline
+) -> Iterator[int]:
     """Rising bounds, starting from the known bound `least`. A plan with `most` is known, or no more are available."""
     problem = relaxation.problem
     rule, stations = problem.maintenance, problem.stations

@@ -47,7 +47,7 @@ class Checkpoints:
         return costs
 
     def excess(self, flow: Ints) -> Shares:
-        return np.cumsum(np.bincount(self._counted_from, self._sign * flow[self._arcs], self.count + 1))[:-1]
+        return np.cumsum(np.bincount(self._counted_from, self._sign * flow[self._arcs], self.count + 1), dtype=np.float64)[:-1]
 
 
 class Allowance:
@@ -60,7 +60,9 @@ class Allowance:
         work = int(usage(problem)[network.subject[legs]].astype(np.int64) @ network.lower[legs])
         self.constant = work * PRICE_SCALE // rule.interval
         light = network.light_seconds.astype(np.int64) * (rule.counts == Counts.RUNNING)
-        self._costs = light * PRICE_SCALE // rule.interval - PRICE_SCALE * np.isin(network.kind, (Arc.START, Arc.TO_SHOP))
+        self._costs = light * PRICE_SCALE // rule.interval - PRICE_SCALE * np.isin(
+            network.kind, (Arc.START, Arc.TO_SHOP)
+        )
 
     def costs(self, shares: Shares) -> Longs:
         return np.asarray(self._costs)

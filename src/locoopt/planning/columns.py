@@ -23,11 +23,11 @@ def codes(column: "pa.ChunkedArray[Any]", names: pa.StringArray) -> Ints:
 
 def texts(names: pa.StringArray, places: Ints) -> pa.StringArray:
     """The reverse of `codes`."""
-    return names.take(pa.array(places, mask=places == NONE))
+    return names.take(cast(pa.Int32Array, pa.array(places, mask=places == NONE)))
 
 
 def numbers(column: "pa.ChunkedArray[Any]", empty: float = np.nan) -> NDArray[np.float64]:
-    return np.asarray(column.cast(pa.float64()).fill_null(empty))
+    return np.asarray(cast(Any, column.cast(pa.float64())).fill_null(empty))
 
 
 def unix_seconds(column: "pa.ChunkedArray[Any]") -> Longs:

@@ -1,6 +1,6 @@
 """Scenario -> Problem: names become numbers, and times become seconds from the start."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, cast
 
@@ -192,7 +192,7 @@ class _Encoder:
         _, first_leg, which = np.unique(run[order], return_index=True, return_inverse=True)
         units = whole(numbers(table["units"], 1))[order]
         return Legs(
-            **_columns(movements) | {"types": _bits(allowed)},
+            **_columns(replace(movements, types=_bits(allowed))),
             train=codes(table["train"], self.train_names)[order],
             run=np.argsort(np.argsort(first_leg)).astype(np.int32)[which],
             following=following,
@@ -207,7 +207,8 @@ class _Encoder:
         if legs is None:
             return self.movements(self.scenario.paths.slice(0, 0))[0]
         paths = self.movements(self.scenario.paths)[0]
-        free = ~np.isin(*(m.path.astype(np.int64) * NEVER + m.departure for m in (paths, legs)))
+        offered, taken = (each.path.astype(np.int64) * NEVER + each.departure for each in (paths, legs))
+        free = ~np.isin(offered, taken)
         return Movements(**{name: column[free] for name, column in _columns(paths).items()})
 
     def fleet(self, maintenance: Maintenance) -> Fleet | None:

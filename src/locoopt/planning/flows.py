@@ -96,5 +96,3 @@ def without_bypass(network: Network, flow: Ints) -> Ints:
     own, legs = flow[: len(network.kind)].copy(), network.kind == Arc.LEG
     own[legs] -= flow[len(flow) - np.count_nonzero(legs) :]
     return own
-
-

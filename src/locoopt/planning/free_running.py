@@ -60,7 +60,7 @@ class FreeRunning:
         total, back = direct[before, target] * (before != NONE), np.where(before == NONE, origin, before)
         while (back != origin).any():
             total, back = total + total[origin, back], back[origin, back]
-        return np.minimum(total, NEVER).astype(np.int32)
+        return np.asarray(np.minimum(total, NEVER), dtype=np.int32)
 
     def cheapest(
         self,

@@ -14,9 +14,9 @@ from locoopt.planning.problem import Counts, Ints
 from locoopt.planning.relaxation import Relaxation
 from locoopt.planning.sized_flow import SizedFlow
 from locoopt.planning.splitting import split
-from locoopt.planning.tuning import TUNING
 
 _RUN_IN_STAYS = 64
+_LIGHT_HOUR_IN_STAYS = 0.002
 _FIRST_SHARE, _LATER_SHARE = 0.25, 0.1
 """Of the time left. A flow that is not the cheapest by then has to do."""
 
@@ -39,7 +39,7 @@ class Guide:
         horizon, duration = int(problem.legs.arrival.max()), max(problem.maintenance.duration, 1)
         self._idle_gain = stay * max(horizon - problem.maintenance.interval * clock, duration) / duration
         """What one more locomotive is worth, if all the idle time that it brings goes into stays."""
-        light = network.light_seconds * max(TUNING["flow_light"] * stay / 3600, 1 / 60)
+        light = network.light_seconds * max(_LIGHT_HOUR_IN_STAYS * stay / 3600, 1 / 60)
         self._costs = self._stays + np.ceil(light).astype(np.int64)
         bypass = bypass_costs(problem, network, _RUN_IN_STAYS * stay) if may_drop else None
         self._flows = SizedFlow(network, least, most, bypass)

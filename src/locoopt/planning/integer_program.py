@@ -2,7 +2,7 @@
 
 import threading
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -73,7 +73,7 @@ class IntegerProgram:
     def _solver(self, costs: Floats, lower: Floats, upper: Floats, gap: float) -> Any:
         import highspy
 
-        solver = highspy.Highs()
+        solver = cast(Any, highspy).Highs()
         solver.silent()
         for option, value in {"threads": 1, "mip_abs_gap": gap, "mip_rel_gap": 0.0}.items():
             solver.setOptionValue(option, value)
@@ -126,7 +126,9 @@ def _run(solver: Any, deadline: Deadline, *, linear: bool) -> Outcome:
         solver.cbMipImprovingSolution.subscribe(improved)
         solver.cbMipInterrupt.subscribe(asked)
     elif not solver.cbSimplexInterrupt.callbacks:
-        solver.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(any(stop.is_set() for stop in deadline.events)))
+        solver.cbSimplexInterrupt.subscribe(
+            lambda event: event.interrupt(any(stop.is_set() for stop in deadline.events))
+        )
     thread = threading.Thread(target=solver.run, name="locoopt-highs")
     thread.start()
     while thread.is_alive() and not deadline.passed():

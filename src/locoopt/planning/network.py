@@ -165,7 +165,9 @@ class _Builder:
         step = -(-duration // tracks)
         start = np.arange(0, int(self.arrivals.time.max(initial=0)), max(step, 600))
         room = bays // tracks + (np.arange(len(start)) % tracks < bays % tracks)
-        self.timelines.add(Arc.BAY, (self.lines.shop_in[depot], start), (self.lines.shop_out[depot], start + duration), upper=room)
+        self.timelines.add(
+            Arc.BAY, (self.lines.shop_in[depot], start), (self.lines.shop_out[depot], start + duration), upper=room
+        )
 
     def add_depot_stays(self, depots: Ints, shops: Shops) -> None:
         legs, slots, add = self.problem.legs, self.problem.slots, self.timelines.add
@@ -194,8 +196,11 @@ class _Builder:
             event, choice = np.nonzero(needed < NEVER)
             taken = needed[event, choice]
             # A long wait has room for a stay near each of its ends, so a bound must assume the nearest depot.
-            return event.astype(np.int32), depots[nearest[station[event], choice]], taken, (
-                needed[event, 0] if relaxed else taken
+            return (
+                event.astype(np.int32),
+                depots[nearest[station[event], choice]],
+                taken,
+                (needed[event, 0] if relaxed else taken),
             )
 
         event, depot, seconds, counted = trips(free.seconds[:, depots], self.arrivals.station)

@@ -16,7 +16,7 @@ def realise(seating: Seating, nodes: Nodes) -> tuple[Steps, Flags | None]:
     while ((further := owner[owner]) != owner).any():
         owner = further
     seats = np.flatnonzero(role <= Role.TOWED)
-    tails = np.flatnonzero((nodes["next"] != NONE) & (role != Role.FROM_POOL))
+    tails = np.flatnonzero((nodes["next"] != NONE) & (role != Role.FROM_POOL)).astype(np.int32)
     stays = tails[link["depot"][tails] != NONE]
     on_trains = (nodes[name][seats] for name in ("role", "leg", "destination", "departure", "arrival"))
     stay = link["stay"][stays]
@@ -47,7 +47,8 @@ def realise(seating: Seating, nodes: Nodes) -> tuple[Steps, Flags | None]:
         outward[len(seats) + len(stays) :] = np.where(trips.came_on == NONE - 1, 1, -2)
     table = np.ascontiguousarray(table[:, np.lexsort((outward, table[5], table[4], table[0]))])
     listed = np.where(role[: len(kind)] == Role.LISTED, np.arange(len(kind), dtype=np.int32), NONE)
-    return Steps(*table, kind, listed), full
+    locomotive, activity, movement, destination, start, end = table
+    return Steps(locomotive, activity, movement, destination, start, end, kind, listed), full
 
 
 def _trips(seating: Seating, nodes: Nodes, tails: Ints, stays: Ints, owner: Ints) -> tuple[Ints, Trips]:
@@ -67,5 +68,6 @@ def _trips(seating: Seating, nodes: Nodes, tails: Ints, stays: Ints, owner: Ints
     most = np.where(outward, link["after"][tail], link["before"][tail]) if worn else np.full(len(tail), NEVER)
     came_on = np.where(outward, NONE - (seating.rides is None), np.maximum(nodes["leg"][tail], NONE))
     moves = origin != target
-    columns = (column[moves].astype(np.int32) for column in (origin, start, came_on, target, due))
-    return tail[moves], Trips(*columns, type_bits(nodes["kind"][owner[tail[moves]]]), most[moves].astype(np.int64))
+    origin, start, came_on, target, due = np.stack((origin, start, came_on, target, due))[:, moves].astype(np.int32, "C")
+    types = type_bits(nodes["kind"][owner[tail[moves]]])
+    return tail[moves], Trips(origin, start, came_on, target, due, types, most[moves].astype(np.int64))

@@ -13,7 +13,6 @@ from locoopt.planning.network import Arrivals, Lines, Shops, build_network
 from locoopt.planning.problem import NEVER, Ints, LightMoves, Longs, Problem
 from locoopt.planning.splitting import split
 from locoopt.planning.timelines import Arc, Network
-from locoopt.planning.traction import fewest_units  # noqa: F401
 
 _ALL_LIGHT_MOVES_UP_TO = 1_000_000
 """Arrivals x stations. A larger network starts with a few free light moves, and gets more as they prove useful."""

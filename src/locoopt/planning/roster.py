@@ -102,7 +102,7 @@ class Roster:
         return self.nodes.view(np.uint8).copy().view(self.nodes.dtype)
 
     def load(self, steps: Steps) -> None:
-        """Takes over who is on which leg. The links between are chosen anew, at the present costs or like these steps' stays."""
+        """Takes over who is on which leg, and the stays. The ways between are chosen anew, at the present costs."""
         seating, nodes = self.seating, self.seating.empty.view(np.uint8).copy().view(self.nodes.dtype)
         rows = steps.useful()
         rows = rows[steps.activity[rows] <= Activity.TOWED]
@@ -155,6 +155,8 @@ class Roster:
         kind = steps.type[used]
         if (np.bincount(kind, minlength=len(seating.available)) > seating.available).any():
             stock = np.minimum(seating.available, len(used))
-            kind = np.repeat(np.arange(len(stock), dtype=np.int32), stock)[np.arange(len(used)) * stock.sum() // len(used)]
+            kind = np.repeat(np.arange(len(stock), dtype=np.int32), stock)[
+                np.arange(len(used)) * stock.sum() // len(used)
+            ]
         nodes["kind"][: len(used)] = kind
         return used, np.arange(len(used), dtype=np.int32)

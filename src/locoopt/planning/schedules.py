@@ -1,4 +1,7 @@
-"""How the search's costs and temperature change as an attempt goes on, from 0 to 1."""
+"""How the search's costs and temperature change as an attempt goes on, from 0 to 1.
+
+The figures were fitted together, by an evolution strategy, on real and synthetic scenarios of every kind.
+"""
 
 from dataclasses import dataclass
 
@@ -7,68 +10,86 @@ import numpy as np
 from locoopt.planning.problem import Counts
 from locoopt.planning.roster import PRICE_SECONDS, StayPrices, Weights
 from locoopt.planning.seating import Seating
-from locoopt.planning.tuning import TUNING as P
 
 _HARD = 1e11
+_HOURS_OF_AN_INTERVAL = 48
+"""Overdue time is priced by the hour, as if every interval were this long."""
 
 
 @dataclass(frozen=True)
 class Climate:
     weights: Weights
     temperature: float
-    samples: int
+    samples: int = 10
     """Idle locomotives at other stations to try for each seat."""
     memory: float = 0
+    """The share of blame that outlasts a sweep."""
     blame: float = 0
     run_blame: float = 0
     prices: StayPrices | None = None
 
 
-def _between(first: float, last: float, progress: float) -> float:
+def between(first: float, last: float, progress: float) -> float:
     return float(first * (last / first) ** min(progress, 1))
 
 
-def stay_prices(seating: Seating) -> StayPrices:
+def stay_prices(seating: Seating, reward: float) -> StayPrices:
     """Rewards that keep the search from giving up stays, which are hard to regain. Less near the plan's ends."""
     time = (np.arange(seating.horizon // PRICE_SECONDS + 1) + 0.5) * PRICE_SECONDS
     if seating.counts != Counts.CLOCK:
-        return np.full_like(time, P["reward"]), np.zeros_like(time)
+        return np.full_like(time, reward), np.zeros_like(time)
     first = 0 if seating.problem.fleet is None else -seating.interval
-    last, per_second = max(seating.horizon - seating.interval, first), P["reward"] / (seating.interval + seating.duration)
+    last, per_second = max(seating.horizon - seating.interval, first), reward / (seating.interval + seating.duration)
     stop, start = (per_second * (last - np.clip(since, first, last)) for since in (time - seating.interval, time))
     return stop, start
 
 
-def mending(seating: Seating, progress: float, heat: float, *, may_drop: bool) -> Climate:
-    """For getting rid of broken rules: they cost little at first, then more than a stay or, if `may_drop`, a train."""
-    pressure = _between(P["p0"], P["p1"], progress)
+def mending(seating: Seating, progress: float, heat: float) -> Climate:
+    """For covering every train. A broken rule costs far less than a stay at first, and about as much at last."""
+    pressure = between(1, 12, progress)
     weights = Weights(
-        light=P["light"] / 3600,
-        towed=P["towed"] / 3600,
-        uncovered=P["cover"] if may_drop else P["uncovered"],
-        partial=P["partial"] * pressure,
-        late=P["late0"] + P["late"] * pressure,
-        mismatch=P["mismatch"] * pressure,
-        overdue=P["overdue"] * pressure,
-        overdue_unit=P["unit"] * pressure * 48 / seating.interval,
+        light=0.0045 / 3600,
+        uncovered=150,
+        partial=0.34 * pressure,
+        late=2.7,
+        mismatch=4.2 * pressure,
+        overdue=0.056 * pressure,
+        overdue_unit=0.013 * pressure * _HOURS_OF_AN_INTERVAL / seating.interval,
     )
-    return Climate(weights, _between(heat * P["t0"], P["t1"], progress), int(P["samples"]), P["memory"], P["blame"], P["cover_blame"] if may_drop else P["blame"], stay_prices(seating))
+    temperature = between(0.01 * heat, 0.028, progress)
+    return Climate(weights, temperature, memory=0.94, blame=0.33, run_blame=0.33, prices=stay_prices(seating, 1.8))
+
+
+def covering(seating: Seating, progress: float, heat: float) -> Climate:
+    """For a fleet that is too small. A broken rule costs less than a train at first, and more at last."""
+    pressure = between(1, 16, progress)
+    weights = Weights(
+        light=0.0015 / 3600,
+        uncovered=1,
+        partial=0.1 * pressure,
+        late=1.8 * pressure / heat,
+        mismatch=0.22 * pressure,
+        overdue=0.2 * pressure,
+        overdue_unit=0.045 * pressure * _HOURS_OF_AN_INTERVAL / seating.interval,
+    )
+    temperature = between(0.04 * heat, 0.025, progress)
+    return Climate(weights, temperature, memory=0.94, blame=0.24, run_blame=0.04, prices=stay_prices(seating, 0.38))
 
 
 def polishing(seating: Seating, progress: float, *, soft: bool, heat: float = 1) -> Climate:
     """For the lower objectives, in seconds of light running. Unless `soft`, no rule may be broken on the way."""
-    fault = _between(P["soft"], 100 * P["soft"], progress) if soft and progress < 1 else _HARD
+    fault = between(3000, 300_000, progress) if soft and progress < 1 else _HARD
     weights = Weights(
         light=1,
-        towed=P["ptowed"] * min(heat, 1),
-        change=P["change"] * min(heat, 1),
-        stay=P["change"] * min(heat, 1) / 2,
+        towed=0.002 * heat,
+        change=10 * heat,
+        stay=5 * heat,
         locomotive=0 if progress < 0.5 else 1e8,
-        uncovered=_HARD * (100 if soft else 1),
+        uncovered=_HARD,
         partial=_HARD,
         late=4 * fault,
         mismatch=fault,
         overdue=fault,
         overdue_unit=fault * 12 / seating.interval,
     )
-    return Climate(weights, heat * _between(P["pt0"], P["pt1"], progress) * (progress < 1), int(P["psamples"]))
+    return Climate(weights, heat * between(400, 2, progress) * (progress < 1))

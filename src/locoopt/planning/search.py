@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from itertools import count
 
 import numpy as np
@@ -20,18 +21,21 @@ from locoopt.planning.problem import Counts
 from locoopt.planning.record import Record
 from locoopt.planning.relaxation import Relaxation
 from locoopt.planning.roster import Towing
+from locoopt.planning.schedules import covering, mending
 from locoopt.planning.seating import Seating
-from locoopt.planning.tuning import TUNING
 from locoopt.planning.typed_flows import typed_optima
 from locoopt.planning.workshop import Workshop
 
-_FLEET_UNTIL = (0.72, 0.86)
+_FLEET_UNTIL = (0.6, 0.86)
 """The share of the budget after which the first thread, and the others, turn to the lower objectives."""
 _POLISH_UNTIL = 0.97
 _MOST_WORKERS = 8
 _FLOW_ARCS_PER_SECOND = 50_000
 """Of the time limit: the largest network worth solving whole."""
 _USUAL_SECONDS = 10
+_FIRST_SLICES = 90
+_MARGIN = 1.035
+"""Over the fleet at which a flow has just enough stays."""
 _HEATS = (1, 3, 10, 30)
 _PATIENCE = 24
 """Fruitless attempts in a row, each as long as any will be, before the fleet is left as it is."""
@@ -41,7 +45,9 @@ _WORTHWHILE = 0.01
 
 
 class Search:
-    def __init__(self, relaxation: Relaxation, start: Steps, options: Options, deadline: Deadline, record: Record) -> None:
+    def __init__(
+        self, relaxation: Relaxation, start: Steps, options: Options, deadline: Deadline, record: Record
+    ) -> None:
         """`record` holds a plan, and `start` is the relaxation's."""
         assert record.plan is not None
         problem = relaxation.problem
@@ -57,7 +63,7 @@ class Search:
         self._floor, self._hope = 0, record.bound + (record.bound + 19) // 20
         """The fleets worth trying for, at the present length of attempts."""
         self._typed_start: Steps | None = None
-        self._slices, self._failures, self._iteration = int(TUNING["sweeps"]), 0, 0
+        self._slices, self._failures, self._iteration = _FIRST_SLICES, 0, 0
         self._longest = max(_SLICES_PER_SEAT * len(self._seating.empty), self._slices)
 
     def run(self) -> StoppedBy:
@@ -74,7 +80,13 @@ class Search:
                     other.result()
         if self._record.proven:
             return "proof"
-        return "finished" if self._spent() < _FLEET_UNTIL[0] else "time_limit" if options.iterations is None else "iteration_limit"
+        return (
+            "finished"
+            if self._spent() < _FLEET_UNTIL[0]
+            else "time_limit"
+            if options.iterations is None
+            else "iteration_limit"
+        )
 
     def _take_turns(self, workers: list[Iterator[None]]) -> None:
         try:
@@ -98,7 +110,9 @@ class Search:
         shop = Workshop(self._seating, self._towing, record, int(random.integers(2**63)))
 
         def seeking() -> bool:
-            return not self._record.proven and self._failures < _PATIENCE and self._spent() < _FLEET_UNTIL[min(index, 1)]
+            return (
+                not self._record.proven and self._failures < _PATIENCE and self._spent() < _FLEET_UNTIL[min(index, 1)]
+            )
 
         record.begin("fleet")
         with suppress(OutOfTime):
@@ -106,7 +120,9 @@ class Search:
                 self._open_guide()
             elif index == 1:
                 most = record.rank[1] if record.rank[0] == record.hopeless else self._most
-                for bound in maintenance_bounds(self._relaxation, record.bound, most, self._most_arcs, self._deadline.share(0.45)):
+                for bound in maintenance_bounds(
+                    self._relaxation, record.bound, most, self._most_arcs, self._deadline.share(0.45)
+                ):
                     record.raise_bound(bound)
                     yield
         for turn in count(index):
@@ -128,7 +144,7 @@ class Search:
         if rule.counts == Counts.CLOCK and not incomplete:
             fleet = round(least * (1 + min(rule.duration / rule.interval, 1) / 3))
         estimate = max(guide.estimate(min(fleet, self._most)), least)
-        self._hope = math.floor(TUNING["margin"] * estimate) if rule.counts != Counts.OFF else least
+        self._hope = math.floor(_MARGIN * estimate) if rule.counts != Counts.OFF and not incomplete else least
         self._guide = guide
 
     def _solve_typed(self) -> Iterator[None]:
@@ -157,8 +173,8 @@ class Search:
         record, slices = self._record, self._slices
         assert record.plan is not None
         standing, incomplete = record.rank[:2], record.rank[0] > record.hopeless
-        covering = standing[0] > max(record.least[0], record.hopeless) and (turn % 4 != 3 or standing[1] < 2)
-        fleet = self._most if covering else self._target(index)
+        to_cover = standing[0] > max(record.least[0], record.hopeless) and (turn % 4 != 3 or standing[1] < 2)
+        fleet = self._most if to_cover else self._target(index)
         steps, start = None, int(random.integers(3))
         if start == 0 and (incomplete or self._failures):
             steps = Steps.of(record.plan)
@@ -168,22 +184,29 @@ class Search:
             steps = self._guide.steps(fleet)
         # Where attempts are cheap and keep failing, some of them stray further.
         heat = float(random.choice(_HEATS)) if self._failures else 1
-        if TUNING["debug"]: print(f"{self._deadline.elapsed:.2f} attempt", fleet, slices, covering, standing, record.bound)
-        yield from shop.attempt(steps or self._start, fleet, slices, heat, may_drop=incomplete)
-        best = record.rank[1]
+        hopeful = not incomplete or (record.least[0] <= record.hopeless and to_cover and turn % 3 != 1)
+        schedule = partial(mending if hopeful else covering, self._seating, heat=heat)
+        yield from shop.attempt(steps or self._start, fleet, slices, schedule, fleet if incomplete else self._most)
         if record.rank[:2] < standing:
             self._failures = 0
         elif slices >= self._longest:
             self._failures += 1
-        if incomplete or fleet + 1 >= best > fleet:
-            self._slices, self._floor = max(self._slices, min(2 * slices, self._longest)), best - 1
-        elif best > fleet and slices == self._slices:
-            self._floor, self._hope = max(self._floor, fleet + 1), max(self._hope, (fleet + best) // 2)
+        if record.rank[0] > record.hopeless or record.rank[1] == fleet + 1:
+            self._slices = max(self._slices, min(2 * slices, self._longest))
+        if not incomplete:
+            self._narrow(fleet, slices)
+
+    def _narrow(self, tried: int, slices: int) -> None:
+        best, bound = self._record.rank[1], self._record.bound
+        if best == tried + 1:
+            self._floor = tried
+        elif best > tried and slices == self._slices:
+            self._floor, self._hope = max(self._floor, tried + 1), max(self._hope, (tried + best) // 2)
         elif best <= self._floor:
-            self._floor = best - 1
+            self._floor = best - 1 - (best - bound) // 3
 
     def _polish(self, shop: Workshop, index: int) -> Iterator[None]:
-        record, slices, soft = self._record, int(TUNING["sweeps"]), index % 2 == 1
+        record, slices, soft = self._record, _FIRST_SLICES, index % 2 == 1
         hurried = self._spent() >= _FLEET_UNTIL[min(index, 1)]
         idle = 0
         while idle < 2 and (since := self._spent()) < _POLISH_UNTIL:

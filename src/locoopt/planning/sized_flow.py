@@ -32,7 +32,7 @@ def any_flow(network: Network, fleet: int) -> Ints | None:
 
 
 def improve_by_windows(network: Network, costs: Longs, flow: Ints, deadline: Deadline) -> None:
-    """Makes the flow the cheapest within one window of time after another, which takes time in proportion to the days."""
+    """Makes the flow the cheapest within one window of time after another. The work grows only as the days do."""
     begins, ends = np.minimum(network.tail_time, network.head_time), np.maximum(network.tail_time, network.head_time)
     stays = (ends - begins)[np.isin(network.kind, (Arc.TO_SHOP, Arc.BAY))]
     width = max(_WINDOW_SECONDS, 4 * int(np.median(stays)) if len(stays) else 0)
@@ -44,7 +44,8 @@ def improve_by_windows(network: Network, costs: Longs, flow: Ints, deadline: Dea
             nodes, ends_at = np.unique(np.r_[network.tail[arcs], network.head[arcs]], return_inverse=True)
             tail, head = ends_at.astype(np.int32).reshape(2, -1)
             local = CheapestFlow(tail, head, network.lower[arcs], network.upper[arcs], len(nodes), flow[arcs])
-            flow[arcs] = local.minimise(costs[arcs], deadline=deadline)
+            if (cheapest := local.minimise(costs[arcs], deadline=deadline)) is not None:
+                flow[arcs] = cheapest
 
 
 class SizedFlow:

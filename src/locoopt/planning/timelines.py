@@ -4,7 +4,7 @@ A timeline is a place where locomotives wait. Its events are merged into as few 
 arrivals shares a node with the run of departures after it.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from enum import IntEnum
 
 import numpy as np
@@ -47,6 +47,10 @@ class Network:
     tail: Ints
     head: Ints
     kind: Ints
+    tail_line: Ints
+    tail_time: Ints
+    head_line: Ints
+    head_time: Ints
     subject: Ints
     """The leg, slot or listed locomotive; for a free light move, the station that it goes to."""
     lower: Ints
@@ -54,10 +58,6 @@ class Network:
     light_seconds: Ints
     clock: Ints
     """When the maintenance clock starts or stops on this arc."""
-    tail_line: Ints
-    tail_time: Ints
-    head_line: Ints
-    head_time: Ints
 
     @property
     def nodes(self) -> int:
@@ -93,7 +93,7 @@ class Timelines:
         clock: ArrayLike = 0,
     ) -> None:
         """Adds arcs from (line, time) to (line, time)."""
-        names = "kind tail_line tail_time head_line head_time subject lower upper light_seconds clock".split()
+        names = (column.name for column in fields(Network)[-10:])
         values = np.broadcast_arrays(int(kind), *tail, *head, subject, lower, upper, light_seconds, clock)
         for name, value in zip(names, values, strict=True):
             self._columns.setdefault(name, []).append(value.ravel().astype(np.int32, copy=False))

@@ -63,7 +63,10 @@ def typed_optima(relaxation: Relaxation, deadline: Deadline) -> Iterator[tuple[t
     yield least, _steps(problem, commodities, outcome.values)
     if outcome.values is not None and problem.maintenance.counts == Counts.OFF and light.any():
         program.enter(program.rows(0, np.rint(fleet @ outcome.values)), np.arange(len(fleet)), fleet)
-        yield least, _steps(problem, commodities, program.minimise(light, deadline, gap=0.9, start=outcome.values).values)
+        yield (
+            least,
+            _steps(problem, commodities, program.minimise(light, deadline, gap=0.9, start=outcome.values).values),
+        )
 
 
 def _add_type(program: IntegerProgram, problem: Problem, units: Ints, kind: int, deadline: Deadline) -> _Commodity:
@@ -96,8 +99,8 @@ def _steps(problem: Problem, commodities: list[_Commodity], values: Floats | Non
     for each in commodities:
         flow = np.rint(values[each.columns]).astype(np.int32)
         part = split(problem, each.network, flow, int(flow[each.network.kind == Arc.START].sum()))
-        first = sum(len(earlier.type) for earlier in parts)
-        parts.append(replace(part, locomotive=part.locomotive + first, type=np.full_like(part.type, each.kind)))
+        before = sum(len(earlier.type) for earlier in parts)
+        parts.append(replace(part, locomotive=part.locomotive + before, type=np.full_like(part.type, each.kind)))
     steps = Steps(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(Steps)))
 
     # The strongest of those aboard haul, as few as will do.

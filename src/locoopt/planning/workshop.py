@@ -11,9 +11,8 @@ from locoopt.planning.problem import Flags
 from locoopt.planning.realising import realise
 from locoopt.planning.record import Record
 from locoopt.planning.roster import Roster, Score, Towing
-from locoopt.planning.schedules import Climate, mending, polishing
+from locoopt.planning.schedules import Climate, polishing
 from locoopt.planning.seating import Seating
-from locoopt.planning.tuning import TUNING
 
 Work = Generator[None, None, bool]
 
@@ -32,15 +31,14 @@ class Workshop:
         self._sweeps = min(max(_SEATS_PER_SLICE // len(seating.empty), 1), _SWEEPS_PER_SLICE)
         self._fleet, self._closings, self._heat = 0, 0, 1.0
 
-    def attempt(self, steps: Steps, fleet: int, slices: int, heat: float, *, may_drop: bool) -> Work:
-        """Tries for a better plan with that fleet, and settles for more. Returns whether it did not have to."""
+    def attempt(self, steps: Steps, fleet: int, slices: int, schedule: Callable[[float], Climate], most: int) -> Work:
+        """Tries for a better plan with that fleet, and settles for up to `most`. Returns whether it did not have to."""
         self._fleet, self._closings = fleet, 0
-        self._set(mending(self.seating, 0, heat, may_drop=may_drop))
+        self._set(schedule(0))
         self._load(steps.busiest(fleet))
         nearest, fewest = None, (np.inf, 0)
         for done in range(slices):
-            score = self._anneal(mending(self.seating, done / slices, heat, may_drop=may_drop))
-            if TUNING["debug"] > 1: print("   ", fleet, done, score)
+            score = self._anneal(schedule(done / slices))
             if self._beats_record(score) and self._submit() and not score.uncovered:
                 return True
             if self.record.rank[:2] <= (self.record.hopeless, fleet):
@@ -48,11 +46,10 @@ class Workshop:
             if 2 * done >= slices and (faults := (score.faults + score.uncovered, score.excess)) < fewest:
                 nearest, fewest = (self.roster.towing, self.roster.snapshot()), faults
             yield
-        if TUNING["debug"]: print("failed", fleet, slices, score, fewest)
         if nearest is not None:
             self.roster.set_towing(nearest[0])
             self.roster.restore(nearest[1])
-        yield from self._repair(self._fleet if may_drop else self.seating.locomotives)
+        yield from self._repair(most)
         return False
 
     def polish(self, progress: Callable[[], float], *, soft: bool, heat: float = 1) -> Work:
@@ -108,7 +105,7 @@ class Workshop:
     def _anneal(self, climate: Climate) -> Score:
         self._set(climate)
         blame = climate.memory, climate.blame, climate.run_blame
-        self.roster.annealer.anneal(self._sweeps, climate.temperature, climate.samples, *blame, TUNING["exch"])
+        self.roster.annealer.anneal(self._sweeps, climate.temperature, climate.samples, *blame)
         return self.roster.score()
 
     def _load(self, steps: Steps, full: Flags | None = None) -> None:
@@ -135,7 +132,6 @@ class Workshop:
         roster.set_costs(*costs)
         if full is not None:
             self._load(steps, full)
-            if TUNING["debug"]: print("overbooked", full.sum(), roster.score())
             return False
         roster.restore(before)
         self._submitted = steps

@@ -1,0 +1,64 @@
+"""Reach tables and chains of rides against a naive search."""
+
+from functools import partial
+
+import numpy as np
+import pytest
+
+from locoopt.planning.encoding import encode
+from locoopt.planning.problem import NEVER, NONE
+from locoopt.planning.rides import Rides, Trips
+from tests.support.cases import random_case
+
+
+def chains_after(rides, ride):
+    """For each ride that can be reached after this one, the chain to it with the least light running."""
+    best = {ride: []}
+    for onward in np.argsort(rides.departure, kind="stable"):
+        chains = [[*chain, onward] for last, chain in best.items() if may_follow(rides, last, onward)]
+        if chains:
+            best[onward] = min(chains, key=lambda chain: rides.light[chain].sum())
+    return list(best.values())
+
+
+def may_follow(rides, ride, onward):
+    in_time = rides.boarding[onward] >= rides.arrival[ride] or rides.staying_on[ride] == onward
+    return in_time and rides.origin[onward] == rides.destination[ride]
+
+
+def case(seed):
+    problem = encode(random_case(seed, light_moves="paths", types=False, fleet=False, maintenance=False))
+    return problem, Rides(problem)
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_the_tables_hold_the_earliest_arrival_with_and_without_running_light(seed):
+    problem, rides = case(seed)
+    stations, towing = len(problem.stations), np.ones(len(problem.legs), dtype=bool)
+    table, column, *_ = rides.reach(towing, np.ones(1, dtype=np.uint64), np.full((stations, 1), NONE))
+    for leg in range(len(problem.legs)):
+        fast, towed = np.full((2, stations), NEVER)
+        for chain in chains_after(rides, leg):
+            last = [leg, *chain][-1]
+            for earliest in (fast,) if rides.light[chain].any() else (fast, towed):
+                earliest[rides.destination[last]] = min(earliest[rides.destination[last]], rides.arrival[last])
+        columns = column[rides.destination[leg]]
+        assert (np.where(columns == NONE, NEVER, table[0, 0, leg, columns]) == fast).all()
+        assert (np.where(columns == NONE, NEVER, table[2, 0, leg, columns]) == towed).all()
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_a_trip_takes_the_chain_with_the_least_light_running(seed):
+    problem, rides = case(seed)
+    seats = np.full(len(problem.legs), 9, dtype=np.int32)
+    for leg, target in np.ndindex(len(problem.legs), len(problem.stations)):
+        if target == rides.destination[leg]:
+            continue
+        possible = [chain for chain in chains_after(rides, leg) if chain and rides.destination[chain[-1]] == target]
+        where = np.array([[rides.destination[leg]], [rides.arrival[leg]], [leg], [target], [NEVER]], dtype=np.int32)
+        _, taken, full = rides.take(Trips(*where, np.ones(1, dtype=np.uint64), np.array([NEVER])), seats)
+        assert (full is None) == bool(possible)
+        if possible:
+            assert all(map(partial(may_follow, rides), [leg, *taken], taken))
+            assert rides.destination[taken[-1]] == target
+            assert rides.light[taken].sum() == min(rides.light[chain].sum() for chain in possible)

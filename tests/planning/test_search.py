@@ -1,0 +1,130 @@
+"""The search: its quality on small cases, its limits, and what it says of trains that it leaves out."""
+
+import threading
+
+import numpy as np
+import pytest
+
+import locoopt
+from locoopt._kernels.search import CHECKS_MOVES
+from locoopt.planning.control import Deadline
+from locoopt.planning.encoding import encode
+from locoopt.planning.free_running import FreeRunning
+from locoopt.planning.relaxation import Relaxation
+from locoopt.planning.roster import Roster, Towing
+from locoopt.planning.schedules import covering, mending, polishing
+from locoopt.planning.seating import Seating
+from locoopt.planning.traction import units_to_cover
+from tests.planning.test_exact import leg
+from tests.support.cases import random_case
+from tests.support.oracle import optimum
+
+
+def network(**more):
+    return locoopt.generate(**{"stations": 10, "trains_per_day": 40, "days": 5, "maintenance": True} | more)
+
+
+@pytest.mark.parametrize("counts", ["clock", "running", "km"])
+@pytest.mark.parametrize("seed", range(25))
+def test_the_fleet_equals_an_integer_programs_and_the_bound_never_exceeds_it(seed, counts):
+    scenario = random_case(seed, maintenance=counts)
+    summary, best = locoopt.solve(scenario, iterations=2000).summary, optimum(scenario)
+    assert (summary.uncovered, summary.locomotives) == best[:2]
+    assert summary.lower_bound <= best.locomotives
+
+
+def test_the_bound_sees_maintenance():
+    settings = {"maintenance": {"interval_hours": 20, "duration_hours": 10}, "max_units": 9}
+    without = locoopt.solve(network(maintenance=False, settings={"max_units": 9})).summary
+    summary = locoopt.solve(network(settings=settings), iterations=150).summary
+    assert without.locomotives < summary.lower_bound <= summary.locomotives
+
+
+@pytest.mark.parametrize("more", [{}, {"paths_per_day": 90}, {"light_moves": "none"}, {"types": 3}])
+def test_it_needs_fewer_locomotives_than_the_transfers(more):
+    scenario = network(**more)
+    summary = locoopt.solve(scenario, iterations=200).summary
+    assert summary.uncovered == 0
+    assert summary.locomotives < locoopt.solve(scenario, method="transfers").summary.locomotives
+
+
+def test_no_stay_could_be_left_out():
+    scenario = network(trains_per_day=12)
+    allocation = locoopt.solve(scenario, iterations=100).allocation
+    stays = np.flatnonzero(allocation["activity"].to_numpy() == "maintenance")
+    assert len(stays) > 5
+    for stay in stays:
+        assert locoopt.verify(scenario, allocation.filter(np.arange(len(allocation)) != stay))
+
+
+def test_a_seed_and_an_iteration_limit_give_the_same_plan_whatever_the_row_order():
+    scenario, random = network(types=2), np.random.default_rng(0)
+    tables = {name: table.take(random.permutation(len(table))) for name, table in scenario.tables().items()}
+    first = locoopt.solve(scenario, iterations=80, seed=3, threads=2)
+    assert (
+        locoopt.solve(locoopt.load(tables, scenario.settings), iterations=80, seed=3, threads=1).allocation
+        == first.allocation
+    )
+    assert locoopt.solve(scenario, iterations=80, seed=4).allocation != first.allocation
+
+
+def test_stopping_gives_the_best_plan_so_far():
+    stop, seen = threading.Event(), []
+
+    def watch(progress):
+        seen.append(progress.locomotives)
+        if progress.locomotives:
+            stop.set()
+
+    summary = locoopt.solve(network(), time_limit=600, stop=stop, on_progress=watch).summary
+    assert (summary.stopped_by, summary.uncovered, summary.locomotives) == ("interrupt", 0, seen[-1])
+
+
+def test_with_no_time_at_all_there_is_still_a_valid_plan():
+    scenario = network()
+    result = locoopt.solve(scenario, time_limit=0)
+    assert result.summary.stopped_by == "time_limit"
+    assert result.summary.locomotives
+    assert not locoopt.verify(scenario, result)
+
+
+def test_each_uncovered_train_has_its_reason():
+    tables = {
+        "trains": [
+            leg("heavy", "A", "B", "06:00", "07:00", weight=9000, types=None),
+            leg("electric", "A", "B", "06:00", "07:00", types="electric"),
+            leg("long", "A", "B", "10:00", "20:00"),
+            leg("first", "A", "B", "06:00", "07:00"),
+            leg("second", "A", "B", "06:10", "07:10"),
+        ],
+        "types": [{"type": "diesel", "max_weight": 2000, "available": 1}, {"type": "electric", "available": 0}],
+        "stations": [{"station": "A", "depot": "yes"}, {"station": "B"}],
+    }
+    settings = {"maintenance": {"interval_hours": 8, "duration_hours": 1}}
+    uncovered = locoopt.solve(locoopt.load(tables, settings), iterations=100).uncovered.to_pylist()
+    reasons = {row["train"]: row["reason"].partition(":")[0] for row in uncovered}
+    assert (reasons.pop("first", None) or reasons.pop("second")) == "lost to other trains"
+    assert reasons == {
+        "heavy": "too heavy for any consist",
+        "electric": "no allowed type",
+        "long": "out of reach of a depot",
+    }
+
+
+@pytest.mark.skipif(not CHECKS_MOVES, reason="needs a debug build: make test-debug")
+@pytest.mark.parametrize("seed", range(150))
+def test_each_move_changes_the_cost_by_what_it_predicted(seed):
+    problem = encode(
+        random_case(seed, legs=12) if seed % 10 else network(days=3, trains_per_day=15, types=3, seed=seed)
+    )
+    relaxation = Relaxation(problem, FreeRunning(problem), units_to_cover(problem))
+    fleet, steps = relaxation.fewest(Deadline())
+    seating = Seating(problem, relaxation.free, relaxation.units, fleet + 1)
+    roster = Roster(seating, Towing.of(seating, seating.crowded & bool(seed % 2)), seed)
+    if problem.fleet is None:
+        roster.load(steps)
+    for climate in (mending(seating, 0, 30), covering(seating, 0, 3), polishing(seating, 0, soft=True)):
+        roster.set_costs(climate.weights, fleet + 1, climate.prices)
+        roster.annealer.anneal(10, climate.temperature, climate.samples, 0.9, 0.5, 0.5)
+    _, kept, checked = roster.annealer.moves
+    assert checked >= kept > 0 or not relaxation.units.any()
