@@ -7,11 +7,12 @@ __version__ = "0.1.0"
 
 # Each name is imported on first use, so that the command line starts without numpy, pyarrow or grpc.
 _EXPORTS = {
-    "formats": ("load", "load_plan", "load_result", "save_result", "save_scenario"),
+    "formats": ("load", "load_changes", "load_plan", "load_result", "save_result", "save_scenario"),
     "model.errors": ("Fault", "InputError", "LocooptError"),
     "model.result": ("Progress", "Result", "Stage", "Summary", "Violation"),
     "model.scenario": ("Scenario",),
     "model.settings": ("MaintenanceSettings", "Settings"),
+    "planning.replan": ("replan",),
     "planning.solve": ("solve",),
     "planning.verify": ("verify",),
     "service.client": ("Client",),
@@ -37,8 +38,10 @@ __all__ = [
     "Violation",
     "generate",
     "load",
+    "load_changes",
     "load_plan",
     "load_result",
+    "replan",
     "save_result",
     "save_scenario",
     "solve",
@@ -46,11 +49,12 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from locoopt.formats import load, load_plan, load_result, save_result, save_scenario
+    from locoopt.formats import load, load_changes, load_plan, load_result, save_result, save_scenario
     from locoopt.model.errors import Fault, InputError, LocooptError
     from locoopt.model.result import Progress, Result, Stage, Summary, Violation
     from locoopt.model.scenario import Scenario
     from locoopt.model.settings import MaintenanceSettings, Settings
+    from locoopt.planning.replan import replan
     from locoopt.planning.solve import solve
     from locoopt.planning.verify import verify
     from locoopt.service.client import Client

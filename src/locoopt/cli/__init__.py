@@ -12,13 +12,14 @@ import typer
 from locoopt import __version__
 from locoopt.cli.generate import generate
 from locoopt.cli.output import ExitStatus, explain, note
+from locoopt.cli.replan import replan
 from locoopt.cli.serve import serve
 from locoopt.cli.solve import solve
 from locoopt.cli.verify import verify
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 
-for command in (solve, verify, generate, serve):
+for command in (solve, replan, verify, generate, serve):
     app.command()(command)
 
 

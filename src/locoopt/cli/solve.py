@@ -1,9 +1,11 @@
 """locoopt solve"""
 
+from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import typer
 
+from locoopt.cli import remote
 from locoopt.cli.arguments import OutFolder, Overrides, Quiet, ScenarioPath, Seed, load_scenario
 from locoopt.cli.output import ExitStatus, say
 
@@ -21,9 +23,14 @@ def solve(
     seed: Seed = 0,
     threads: Annotated[int | None, typer.Option(metavar="N", help="The most threads to use.")] = None,
     overrides: Overrides = None,
-    server: Annotated[
-        str | None, typer.Option(metavar="HOST:PORT", help="Solve on this server instead of here.")
+    start: Annotated[
+        Path | None, typer.Option(metavar="RESULT", help="Start from this earlier plan, repaired if it no longer fits.")
     ] = None,
+    server: remote.Address = None,
+    token_file: remote.TokenFile = None,
+    ca: remote.Authority = None,
+    cert: remote.Certificate = None,
+    key: remote.PrivateKey = None,
     quiet: Quiet = False,
 ) -> None:
     """Allocate locomotives to a timetable.
@@ -31,9 +38,10 @@ def solve(
     Ctrl-C stops a local search and writes the best plan so far.
     """
     from locoopt.cli.running import progress_line, run_until_interrupted
-    from locoopt.formats import check_output, save_result
+    from locoopt.formats import check_output, load_result_or_plan, save_result
     from locoopt.report.terminal import describe_progress, describe_result
 
+    credentials = remote.read_credentials(server, token_file, ca, cert, key)
     scenario = load_scenario(source, overrides)
     check_output(out)
     options: dict[str, Any] = {
@@ -43,6 +51,8 @@ def solve(
         "seed": seed,
         "threads": threads,
     }
+    if start is not None:
+        options["start"], _ = load_result_or_plan(start, scenario)
 
     if server is None:
         from locoopt.planning.solve import solve as solve_here
@@ -56,7 +66,7 @@ def solve(
     else:
         from locoopt.service.client import Client
 
-        with Client(server) as client, progress_line("waiting for the server", quiet=quiet):
+        with Client(server, **credentials) as client, progress_line("waiting for the server", quiet=quiet):
             result = client.solve(scenario, **options)
 
     save_result(result, out, scenario)

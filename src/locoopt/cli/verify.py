@@ -19,16 +19,18 @@ def verify(
     quiet: Quiet = False,
 ) -> None:
     """Check any plan against the rules."""
-    from locoopt.formats import load_plan
+    from locoopt.formats import load_result_or_plan
+    from locoopt.model.result import Result
     from locoopt.planning.verify import verify as find_violations
     from locoopt.report.terminal import describe_violations
 
     scenario = load_scenario(source, overrides)
-    allocation, uncovered = load_plan(plan, scenario)
-    violations = find_violations(scenario, allocation, uncovered)
+    loaded, uncovered = load_result_or_plan(plan, scenario)
+    violations = find_violations(scenario, loaded, uncovered)
     if violations and not quiet:
         print(describe_violations(violations))
     elif not quiet:
+        allocation = loaded.allocation if isinstance(loaded, Result) else loaded
         fleet = counted(len(allocation["locomotive"].unique()), "locomotive")
         left_out = f"{counted(uncovered.num_rows, 'train')} listed as uncovered"
         say(f"The plan is valid: {fleet}, {left_out if uncovered.num_rows else 'every train covered'}.")

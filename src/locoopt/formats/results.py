@@ -2,6 +2,7 @@
 
 import json
 import os
+from collections.abc import Iterable
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -11,19 +12,20 @@ import pyarrow as pa
 from locoopt.formats.reading import is_folder, read_bytes, read_folder, read_table, table_files
 from locoopt.formats.records import from_json
 from locoopt.formats.writing import check_writable, refuse_output, to_csv, write_files
-from locoopt.model.allocation import parse_plan
+from locoopt.model.allocation import parse_details, parse_plan
 from locoopt.model.errors import Fault, InputError
+from locoopt.model.raw import RawTable
 from locoopt.model.result import RESULT_FORMAT, Result, Summary
 from locoopt.model.scenario import Scenario
-from locoopt.model.schema import ALLOCATION, UNCOVERED
+from locoopt.model.schema import ALLOCATION, RESULT_DETAILS, UNCOVERED
 from locoopt.model.times import UtcOffsets
 
 SUMMARY_FILE = "summary.json"
 _PLAN_FILES = ("allocation.csv", "uncovered.csv")
 
 
-def check_output(folder: str | os.PathLike[str]) -> None:
-    """Raises InputError unless a result can be written there without harm to other files. Writes nothing."""
+def check_output(folder: str | os.PathLike[str], details: Iterable[str] = ()) -> None:
+    """Raises InputError unless a result with these further tables can be written there without harm to other files."""
     folder = Path(folder)
     check_writable(folder)
     if not folder.is_dir():
@@ -32,7 +34,9 @@ def check_output(folder: str | os.PathLike[str]) -> None:
     for files in table_files(folder, ("trains", "orders")).values():
         if any(file.name not in ours for file in files):
             raise refuse_output(folder, "this folder holds a scenario", "give the result a folder of its own")
-    plans = [file for files in table_files(folder, (ALLOCATION.name, UNCOVERED.name)).values() for file in files]
+    plans = [
+        file for files in table_files(folder, (ALLOCATION.name, UNCOVERED.name, *details)).values() for file in files
+    ]
     for file in (*plans, folder / SUMMARY_FILE):
         in_the_way = file.suffix.lower() in (".csv", ".parquet", ".arrow", ".json") and os.path.lexists(file)
         if in_the_way and (file.name not in ours or not file.is_file()):
@@ -42,23 +46,57 @@ def check_output(folder: str | os.PathLike[str]) -> None:
 def save_result(result: Result, folder: str | os.PathLike[str], scenario: Scenario | None = None) -> None:
     """Writes the result folder, in place of any earlier result there. Times get the offsets that `scenario` had."""
     folder = Path(folder)
-    check_output(folder)
+    details = {name: table for name in RESULT_DETAILS if (table := getattr(result, name)) is not None}
+    check_output(folder, details)
     offsets = scenario.utc_offsets if scenario else UtcOffsets()
     files = {"allocation.csv": to_csv(result.allocation, offsets), "uncovered.csv": to_csv(result.uncovered, offsets)}
-    summary = {"format": RESULT_FORMAT, **asdict(result.summary), "files": list(files)}
+    for name, table in details.items():
+        files[f"{name}.csv"] = to_csv(table.select(RESULT_DETAILS[name].names), offsets)
+    figures = {key: value for key, value in asdict(result.summary).items() if value is not None}
+    summary = {"format": RESULT_FORMAT, **figures, "files": list(files)}
     text = json.dumps(summary, indent=2, ensure_ascii=False, default=lambda number: number.item())  # NumPy's
     write_files(folder, files | {SUMMARY_FILE: f"{text}\n".encode()}, stale=_files_of_result(folder))
 
 
 def load_result(folder: str | os.PathLike[str]) -> Result:
     """Reads a folder that `save_result` wrote, in this release or an earlier one."""
-    file = Path(folder) / SUMMARY_FILE
+    return _read_result(Path(folder), None)
+
+
+def load_result_or_plan(source: str | os.PathLike[str], scenario: Scenario) -> tuple[Result | pa.Table, pa.Table]:
+    """Like `load_plan`, but with the whole result in place of the allocation if there is one."""
+    path = Path(source)
+    if is_folder(path) and (listed := _listed_files(path)):
+        try:
+            result = _read_result(path, scenario)
+        except InputError as error:
+            # Another program's summary may lack figures, which matters only if it vouches for a timetable.
+            if error.faults[0].code != "bad_summary" or "trains.csv" in listed:
+                raise
+        else:
+            return result, result.uncovered
+    return load_plan(path, scenario)
+
+
+def load_changes(file: str | os.PathLike[str]) -> RawTable:
+    """Reads a table of changes for `replan`, which checks it and names this file's rows in any fault."""
+    changes = read_table(Path(file), "changes")
+    if changes.unreadable:
+        raise InputError(changes.unreadable)
+    return changes
+
+
+def _read_result(folder: Path, scenario: Scenario | None) -> Result:
+    file = folder / SUMMARY_FILE
     stored = _read_summary(file)
     try:
         summary = from_json(Summary, stored, "summary")
     except ValueError as error:
         raise _bad_summary(file, str(error)) from None
-    return Result(*_read_plan(Path(folder), None), summary)
+    listed = _listed_files(folder)
+    details = {name: read_table(folder / f"{name}.csv", name) for name in RESULT_DETAILS if f"{name}.csv" in listed}
+    allocation, uncovered = _read_plan(folder, scenario)
+    return Result(allocation, uncovered, summary, **parse_details(details, scenario))
 
 
 def load_plan(source: str | os.PathLike[str], scenario: Scenario) -> tuple[pa.Table, pa.Table]:
@@ -102,6 +140,11 @@ def _read_summary(file: Path) -> dict[str, Any]:
 
 def _files_of_result(folder: Path) -> set[str]:
     """The files that an earlier result wrote here, by its own account. Nothing else is ever replaced or removed."""
+    listed = _listed_files(folder)
+    return {file.name for file in folder.iterdir() if file.name in listed} if listed else set()
+
+
+def _listed_files(folder: Path) -> set[str]:
     try:
         stored = _read_summary(folder / SUMMARY_FILE)
     except InputError as error:
@@ -111,4 +154,4 @@ def _files_of_result(folder: Path) -> set[str]:
     if not {"status", "locomotives", "lower_bound"} <= stored.keys():
         return set()
     listed = stored["files"] if isinstance(stored.get("files"), list) else []
-    return {SUMMARY_FILE, *_PLAN_FILES, *(file.name for file in folder.iterdir() if file.name in listed)}
+    return {SUMMARY_FILE, *_PLAN_FILES, *(name for name in listed if isinstance(name, str))}

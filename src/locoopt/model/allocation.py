@@ -1,5 +1,6 @@
 """Reading a plan's tables. Whether the plan keeps the rules is for the verifier to say."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import pyarrow as pa
@@ -9,7 +10,7 @@ from locoopt.model.conversion import TypedTable, convert, settle_offsets
 from locoopt.model.errors import Faults
 from locoopt.model.raw import to_raw
 from locoopt.model.scenario import Scenario
-from locoopt.model.schema import ALLOCATION, UNCOVERED
+from locoopt.model.schema import ALLOCATION, RESULT_DETAILS, UNCOVERED
 
 ALLOCATION_COLUMNS = ALLOCATION.names
 
@@ -31,10 +32,23 @@ def parse_plan(allocation: Any, uncovered: Any, scenario: Scenario | None) -> tu
     if scenario is None:
         settle_offsets([activities])
     else:
-        settle_offsets([activities], aware=scenario.trains.schema.field("departure").type.tz is not None)
+        settle_offsets([activities], aware=scenario.has_offsets)
         _fill_types(activities, scenario)
     faults.raise_any()
     return activities.to_arrow(), left_out.to_arrow()
+
+
+def parse_details(sources: Mapping[str, Any], scenario: Scenario | None) -> dict[str, pa.Table]:
+    """Those of the tables in `RESULT_DETAILS` that are given, as keywords for `Result`."""
+    faults = Faults()
+    tables = {
+        name: convert(to_raw(sources[name], name), spec, faults)
+        for name, spec in RESULT_DETAILS.items()
+        if sources.get(name) is not None
+    }
+    settle_offsets(tables.values(), aware=scenario.has_offsets if scenario else None)
+    faults.raise_any()
+    return {name: table.to_arrow() for name, table in tables.items()}
 
 
 def _fill_types(activities: TypedTable, scenario: Scenario) -> None:

@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from locoopt.model.raw import MARKED_TEXTS
 from locoopt.model.schema import ColumnSpec, Kind
 from locoopt.model.times import Times, time_type, times_from_texts, times_from_timestamps
 
@@ -51,13 +52,16 @@ def read_cells(column: Any, spec: ColumnSpec) -> Cells:
     if spec.kind == "time":
         return _time_cells(times_from_texts(texts).take(which), empty)
     values = _from_texts(texts, spec).take(encoded.indices)
-    if pa.types.is_floating(column.type):
-        values = pc.if_else(pc.is_finite(column), values, pa.scalar(None, values.type))
+    if pa.types.is_floating(column.type) or column.type == MARKED_TEXTS:
+        finite = pc.is_finite(column) if pa.types.is_floating(column.type) else pc.struct_field(column, "finite")
+        values = pc.if_else(finite, values, pa.scalar(None, values.type))
     return Cells(values, empty)
 
 
 def to_texts(column: Any) -> Any:
     kind = column.type
+    if kind == MARKED_TEXTS:
+        return pc.struct_field(column, "text")
     if pa.types.is_list(kind) or pa.types.is_large_list(kind):
         return pc.binary_join(column.cast(pa.list_(pa.string())), "|")
     if pa.types.is_duration(kind):

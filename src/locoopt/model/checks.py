@@ -13,7 +13,7 @@ from locoopt.model.conversion import TypedTable
 from locoopt.model.errors import Fault, Faults, quote, suggest
 from locoopt.model.keys import first_alike, match
 from locoopt.model.legs import check_trains_on_paths
-from locoopt.model.schema import MAX_HOURS, MAX_TYPES, MAX_YEARS, ColumnSpec
+from locoopt.model.schema import MAX_HOURS, MAX_TYPES, MAX_YEARS, ColumnSpec, TableSpec
 from locoopt.model.settings import Settings
 from locoopt.model.times import unix_seconds
 
@@ -75,9 +75,13 @@ def check_key(table: TypedTable) -> None:
 def check_names(table: TypedTable, column: ColumnSpec, listing: TypedTable) -> None:
     """Names can be unknown only if the table that lists them is given."""
     noun = listing.spec.names[0]
-    if not len(listing) or listing[noun].null_count == len(listing):
+    if not len(table) or not len(listing) or listing[noun].null_count == len(listing):
         return
-    listed, encoded = listing[noun].unique().drop_null(), table[column.name].dictionary_encode()
+    check_listed(table, column, listing[noun].unique().drop_null(), listing.spec)
+
+
+def check_listed(table: TypedTable, column: ColumnSpec, listed: Any, listing: TableSpec) -> None:
+    noun, encoded = listing.names[0], table[column.name].dictionary_encode()
     texts = encoded.dictionary
     names, owner = split_names(texts) if column.kind == "names" else (texts, np.arange(len(texts)))
     strangers = np.flatnonzero(~np.asarray(pc.is_in(names, listed)))
@@ -92,7 +96,7 @@ def check_names(table: TypedTable, column: ColumnSpec, listing: TypedTable) -> N
         column.name,
         stranger >= 0,
         lambda i: f"there is no {noun} {quote(names[stranger[i]])}",
-        lambda i: suggest(str(names[stranger[i]]), candidates, f"add it to the table `{listing.spec.name}`"),
+        lambda i: suggest(str(names[stranger[i]]), candidates, f"add it to the table `{listing.name}`"),
     )
 
 

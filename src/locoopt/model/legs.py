@@ -27,20 +27,24 @@ def number_runs(trains: pa.Table) -> NDArray[np.int32]:
     return np.cumsum(np.r_[False, ~np.asarray(continues, dtype=np.bool_)], dtype=np.int32)
 
 
-def check_legs(table: TypedTable, name: str, order: NDArray[np.intp]) -> None:
-    """Each leg takes time, and leaves no sooner than the one before it arrives."""
-    departure, arrival = unix_seconds(table["departure"]), unix_seconds(table["arrival"])
-    timed = table.known("departure", "arrival")
+def check_durations(table: TypedTable, name: str) -> None:
     table.report_rows(
         "arrival_not_after_departure",
         "arrival",
-        timed & (arrival <= departure),
+        table.known("departure", "arrival") & (unix_seconds(table["arrival"]) <= unix_seconds(table["departure"])),
         lambda i: (
             f"{name} {table.quote(name, i)} arrives at {table.text('arrival', i)}, "
             f"which is not after it departs at {table.text('departure', i)}"
         ),
         "correct one of the times; after midnight the date is the next day's",
     )
+
+
+def check_legs(table: TypedTable, name: str, order: NDArray[np.intp]) -> None:
+    """Each leg takes time, and leaves no sooner than the one before it arrives."""
+    check_durations(table, name)
+    departure, arrival = unix_seconds(table["departure"]), unix_seconds(table["arrival"])
+    timed = table.known("departure", "arrival")
     order = order[(timed & (arrival > departure) & table.known(name))[order]]
     if len(order) < 2:
         return

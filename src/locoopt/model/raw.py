@@ -1,5 +1,6 @@
 """A table as it was given, before any column is understood."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -10,6 +11,9 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from locoopt.model.errors import Fault, InputError
+
+MARKED_TEXTS = pa.struct([("text", pa.string()), ("finite", pa.bool_())])
+"""Mixed values with a NaN or an infinity among them, which as mere text would pass for a name."""
 
 
 @dataclass(frozen=True)
@@ -67,12 +71,16 @@ def _to_column(values: Any) -> Any:
     # Arrow would guess at mixed values, and would put naive and aware times into one zone.
     if kinds <= {str} or kinds == {bool} or kinds == {float}:
         return pa.array(values)
-    return pa.array([None if value is None else _to_text(value) for value in values], pa.string())
+    texts = pa.array([None if value is None else _to_text(value) for value in values], pa.string())
+    finite = [not isinstance(value, float | np.floating) or math.isfinite(value) for value in values]
+    return texts if all(finite) else pa.StructArray.from_arrays([texts, pa.array(finite)], fields=list(MARKED_TEXTS))
 
 
 def _to_text(value: Any) -> str:
     if isinstance(value, date):
         return value.isoformat()
+    if isinstance(value, float) and value.is_integer() and abs(value) < 2**63:  # as in a column of numbers alone
+        return str(int(value))
     if isinstance(value, list | tuple | set | frozenset):
         return "|".join(sorted(map(str, value)))
     return str(value)

@@ -47,6 +47,14 @@ class Summary:
     seconds: float
     stages: tuple[Stage, ...] = ()
     locomotives_by_type: dict[str, int] = field(default_factory=dict)
+    now: str | None = None
+    """The time of a re-plan, in ISO 8601. This and the figures below are None unless the plan is a re-plan."""
+    changed_connections: int | None = None
+    """Train-to-next-train pairs that the plan before had and this one lacks."""
+    called_in: int | None = None
+    """Locomotives that the plan before did not use."""
+    held_trains: int | None = None
+    breaches: int | None = None
 
 
 @dataclass(frozen=True)
@@ -58,6 +66,14 @@ class Result:
     uncovered: pa.Table
     """train, reason."""
     summary: Summary
+    trains: pa.Table | None = None
+    """The final timetable, if it is not the scenario's."""
+    differences: pa.Table | None = None
+    """Of a re-plan: kind, locomotive, train, time, message."""
+    breaches: pa.Table | None = None
+    """Of a re-plan: the violations that it could not avoid, with the fields of `Violation`."""
+    withdrawals: pa.Table | None = None
+    """Of a re-plan: locomotive, until (null: for good)."""
 
 
 @dataclass(frozen=True)
@@ -65,7 +81,7 @@ class Violation:
     """One breach of a rule."""
 
     rule: str
-    """`R1` to `R7`."""
+    """`R1` to `R7`, `connections` or `withdrawals`."""
     code: str
     message: str
     locomotive: str | None = None

@@ -2,18 +2,22 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime, timedelta, timezone
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 
 from locoopt.model.checks import Tables, check_scenario, names_in_use
+from locoopt.model.connections import check_connections
 from locoopt.model.conversion import TypedTable, convert, settle_offsets
 from locoopt.model.errors import Fault, Faults, quote, suggest
+from locoopt.model.keys import ranks
 from locoopt.model.legs import check_legs, leg_order, number_runs
 from locoopt.model.raw import RawTable, to_raw
 from locoopt.model.schema import TABLES, UNSUPPORTED_TABLES
 from locoopt.model.settings import Settings, read_settings
-from locoopt.model.times import UtcOffsets
+from locoopt.model.times import UtcOffsets, unix_seconds
 
 STANDARD_TYPE = "standard"
 _LEG_TABLES = {"trains": "train", "paths": "path"}
@@ -37,6 +41,7 @@ class Scenario:
     """Every type, listed or not; at least one."""
     hauls: pa.Table
     locomotives: pa.Table
+    connections: pa.Table
     utc_offsets: UtcOffsets = field(default=UtcOffsets(), compare=False)
     """Only for writing times as the input did."""
 
@@ -44,6 +49,18 @@ class Scenario:
         """The tables that, with `settings`, build an equal scenario."""
         tables = {name: getattr(self, name).select(spec.names) for name, spec in TABLES.items()}
         return {name: table for name, table in tables.items() if table.num_rows}
+
+    @property
+    def has_offsets(self) -> bool:
+        """Whether its times carry UTC offsets."""
+        return self.trains.schema.field("departure").type.tz is not None
+
+    def moment(self, unix: int) -> datetime:
+        """With the UTC offset that the scenario uses then, if it uses any."""
+        time = datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=unix)
+        if not self.has_offsets:
+            return time.replace(tzinfo=None)
+        return time.astimezone(timezone(timedelta(seconds=int(self.utc_offsets.at(np.array([unix]))[0]))))
 
     def __repr__(self) -> str:
         sizes = ", ".join(f"{name}: {table.num_rows:,}" for name, table in self.tables().items())
@@ -75,6 +92,7 @@ def assemble(sources: Mapping[str, Any], settings: Settings, faults: Faults) -> 
     for name, key in _LEG_TABLES.items():
         check_legs(tables[name], key, orders[name])
     check_scenario(tables, settings, faults)
+    check_connections(tables["connections"], tables["trains"], orders["trains"])
     faults.raise_any()
 
     done = {name: tables[name].to_arrow().take(order) for name, order in orders.items()}
@@ -84,6 +102,14 @@ def assemble(sources: Mapping[str, Any], settings: Settings, faults: Faults) -> 
             done[name] = table.to_arrow().sort_by([(column, "ascending") for column in table.spec.key])
     times = [times for table in tables.values() for times in table.times.values()] if aware else []
     return Scenario(settings, **done, utc_offsets=UtcOffsets.seen_in(times))
+
+
+def with_trains(scenario: Scenario, trains: pa.Table) -> Scenario:
+    """The scenario with another timetable, whose legs are already checked and may be in any order."""
+    order = np.lexsort((unix_seconds(trains["departure"]), ranks(trains["train"].combine_chunks())))
+    trains = trains.select(TABLES["trains"].names)
+    trains = trains.combine_chunks() if (np.diff(order) == 1).all() else trains.take(order)
+    return replace(scenario, trains=trains.append_column("run", pa.array(number_runs(trains))))
 
 
 def _refusal(name: str, file: str | None) -> Fault:

@@ -141,9 +141,26 @@ _LOCOMOTIVES = TableSpec(
     ),
     key=("locomotive",),
 )
+_CONNECTIONS = TableSpec(
+    "connections",
+    "Pins on what a locomotive hauls next. A connection is a locomotive hauling one run and, as its next haul, "
+    "another.",
+    (
+        ColumnSpec("from_train", "text", "The train that it hauls first.", needed=True, refers_to="trains"),
+        ColumnSpec("to_train", "text", "The train that it hauls next.", needed=True, refers_to="trains"),
+        ColumnSpec(
+            "rule",
+            "text",
+            "Whether some locomotive must do so, or none may.",
+            needed=True,
+            choices=("require", "forbid"),
+        ),
+    ),
+    key=("from_train", "to_train", "rule"),
+)
 
-TABLES = {spec.name: spec for spec in (_TRAINS, _STATIONS, _LINKS, _PATHS, _TYPES, _HAULS, _LOCOMOTIVES)}
-UNSUPPORTED_TABLES = ("orders", "connections")
+TABLES = {spec.name: spec for spec in (_TRAINS, _STATIONS, _LINKS, _PATHS, _TYPES, _HAULS, _LOCOMOTIVES, _CONNECTIONS)}
+UNSUPPORTED_TABLES = ("orders",)
 """These would change a scenario's meaning, and so are refused rather than ignored."""
 
 ALLOCATION = TableSpec(
@@ -166,3 +183,36 @@ UNCOVERED = TableSpec(
     "The trains that the plan does not haul.",
     (ColumnSpec("train", "text", "The train.", needed=True), ColumnSpec("reason", "text", "Why it is left out.")),
 )
+DIFFERENCES = TableSpec(
+    "differences",
+    "What a re-plan does otherwise than the plan before it, in order of time.",
+    (
+        ColumnSpec("kind", "text", "The kind of difference, for programs.", needed=True),
+        ColumnSpec("locomotive", "text", "The locomotive concerned, if any."),
+        ColumnSpec("train", "text", "The train concerned, if any."),
+        ColumnSpec("time", "time", "When it takes effect."),
+        ColumnSpec("message", "text", "The difference in words.", needed=True),
+    ),
+)
+BREACHES = TableSpec(
+    "breaches",
+    "The breaches of the rules that a re-plan could not avoid.",
+    (
+        ColumnSpec("rule", "text", "The rule that is broken.", needed=True),
+        ColumnSpec("code", "text", "The kind of breach, for programs.", needed=True),
+        ColumnSpec("message", "text", "The breach in words.", needed=True),
+        ColumnSpec("locomotive", "text", "The locomotive concerned, if any."),
+        ColumnSpec("train", "text", "The train concerned, if any."),
+        ColumnSpec("time", "time", "The start of the activity or leg at fault."),
+    ),
+)
+WITHDRAWALS = TableSpec(
+    "withdrawals",
+    "The locomotives that are out of service. A later re-plan keeps them out.",
+    (
+        ColumnSpec("locomotive", "text", "The locomotive.", needed=True),
+        ColumnSpec("until", "time", "When it can work again. Empty: never."),
+    ),
+)
+RESULT_DETAILS = {spec.name: spec for spec in (_TRAINS, DIFFERENCES, BREACHES, WITHDRAWALS)}
+"""The tables that only some results have, each named as its field of `Result`."""

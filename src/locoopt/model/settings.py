@@ -67,6 +67,22 @@ class Settings:
             "count", "The most locomotives on a train, hauling or towed; never below its `units`.", minimum=1
         ),
     )
+    spare_costs_changes: int = field(
+        default=10,
+        metadata=_about(
+            "count",
+            "In a re-plan, calling in one more locomotive counts as this many changed connections.",
+            maximum=10_000,
+        ),
+    )
+    max_hold_minutes: float = field(
+        default=0.0,
+        metadata=_about(
+            "number",
+            "In a re-plan, how long a train may wait for a locomotive before it is given up.",
+            maximum=MAX_MINUTES,
+        ),
+    )
     maintenance: MaintenanceSettings | None = None
     columns: Mapping[str, Mapping[str, str]] = field(default_factory=dict, hash=False)
     """table -> column -> the header that the input uses for it."""

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from typing import Any
 
 import numpy as np
@@ -41,6 +42,11 @@ def time_type(*, aware: bool) -> pa.DataType:
 def unix_seconds(column: Any) -> NDArray[np.int64]:
     """0 where a time is missing."""
     return np.asarray(column.cast(pa.int64()).fill_null(0))
+
+
+def to_unix(time: datetime) -> int:
+    """As in a column: a time without an offset is read as UTC."""
+    return int((time if time.tzinfo else time.replace(tzinfo=UTC)).timestamp())
 
 
 def times_from_timestamps(column: Any) -> Times:

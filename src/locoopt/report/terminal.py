@@ -2,11 +2,16 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from datetime import datetime
+
+import pyarrow as pa
 
 from locoopt.model.result import Progress, Result, Summary, Violation
 from locoopt.report.text import counted, printable
 
 UNCOVERED_SHOWN = 10
+DIFFERENCES_SHOWN = 30
+BREACHES_SHOWN = 10
 
 _EARLY_STOPS = {
     "time_limit": "stopped at the time limit",
@@ -19,6 +24,31 @@ def describe_result(result: Result) -> str:
     """The verdict, the main figures, the stages and the first few uncovered trains."""
     summary = result.summary
     sections = [[_verdict(summary)], _figures(summary), _stages(summary), list(_uncovered(result))]
+    return "\n\n".join(_join(lines) for lines in sections if lines)
+
+
+def describe_replan(result: Result) -> str:
+    """The verdict and what it costs, what cannot be helped, and the first things to do otherwise."""
+    summary = result.summary
+    now = datetime.fromisoformat(summary.now or "")
+    cover = f"{summary.uncovered:,} of {counted(summary.trains, 'train')} uncovered"
+    verdict = f"Re-planned at {_time(now, now)}: {cover if summary.uncovered else 'every train covered'}"
+    if summary.breaches:
+        verdict += f", with {summary.breaches:,} unavoidable {'breach' if summary.breaches == 1 else 'breaches'}"
+    figures = {
+        "Changed connections": f"{summary.changed_connections:,}",
+        "Locomotives": f"{summary.locomotives:,} ({summary.called_in:,} called in)",
+        "Held trains": f"{summary.held_trains:,}",
+        "Light running": f"{summary.light_minutes:,.0f} min",
+        "Time": f"{summary.seconds:.2f} s",
+    }
+    sections = [
+        [f"{verdict}."],
+        [f"  {label:<21}{value}" for label, value in figures.items()],
+        list(_timed("breaches", result.breaches, BREACHES_SHOWN, now)),
+        list(_uncovered(result)),
+        list(_timed("differences", result.differences, DIFFERENCES_SHOWN, now)) or ["No locomotive's work changes."],
+    ]
     return "\n\n".join(_join(lines) for lines in sections if lines)
 
 
@@ -92,6 +122,21 @@ def _uncovered(result: Result) -> Iterator[str]:
         yield f"  {row['train']}: {row['reason']}"
     if result.uncovered.num_rows > UNCOVERED_SHOWN:
         yield f"  and {result.uncovered.num_rows - UNCOVERED_SHOWN:,} more, in uncovered.csv"
+
+
+def _time(time: datetime, now: datetime) -> str:
+    local = time.astimezone(now.tzinfo) if now.tzinfo else time
+    return local.isoformat(sep=" ", timespec="seconds" if local.second else "minutes")
+
+
+def _timed(name: str, table: pa.Table | None, shown: int, now: datetime) -> Iterator[str]:
+    if table is None or not table.num_rows:
+        return
+    yield f"{name.capitalize()}:"
+    for row in table.slice(0, shown).to_pylist():
+        yield f"  {_time(row['time'] or now, now)}  {row['message']}"
+    if table.num_rows > shown:
+        yield f"  and {table.num_rows - shown:,} more, in {name}.csv"
 
 
 def _violation(violation: Violation) -> str:

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from locoopt.model.scenario import STANDARD_TYPE, Scenario
 from locoopt.planning.columns import codes, distinct, unix_seconds
 from locoopt.planning.plan import Activity
-from locoopt.planning.problem import NEVER, NONE, Flags, Ints, LightMoves, Longs, Masks, Movements, Problem
+from locoopt.planning.problem import NEVER, NONE, Flags, Ints, LightMoves, Links, Longs, Masks, Movements, Problem
 
 _ACTIVITY_NAMES = pa.array([activity.name.lower() for activity in Activity], pa.string())
 
@@ -95,11 +95,15 @@ def read_activities(scenario: Scenario, problem: Problem, allocation: pa.Table) 
     aboard = np.flatnonzero((activity == Activity.HAUL) | (activity == Activity.TOWED))
     light = np.flatnonzero(activity == Activity.LIGHT)
     legs, slots, links = problem.legs, problem.slots, problem.links
-    leg[aboard] = find_movements(legs, legs.train, *(one[aboard] for one in (train, origin, destination, start, end)))
+
+    def find(movements: Movements, owners: Ints, owner: Ints, some: Longs) -> Ints:
+        return find_movements(movements, owners, owner[some], origin[some], destination[some], start[some], end[some])
+
+    leg[aboard] = find(legs, legs.train, train, aboard)
     if problem.light_moves == LightMoves.PATHS:
-        way[light] = find_movements(slots, slots.path, *(one[light] for one in (path, origin, destination, start, end)))
+        way[light] = find(slots, slots.path, path, light)
     elif problem.light_moves == LightMoves.FREE:
-        way[light] = _find(_keys(origin[light], destination[light]), _keys(links.origin, links.destination))
+        way[light] = find_links(links, origin[light], destination[light])
 
     fleet = problem.fleet.names if problem.fleet else locomotives[:0]
     return Activities(
@@ -136,8 +140,12 @@ def find_movements(
     return np.where(same, found, NONE)
 
 
+def find_links(links: Links, origin: Ints, destination: Ints) -> Ints:
+    return _find(_keys(origin, destination), _keys(links.origin, links.destination))
+
+
 def _keys(major: Ints, minor: Ints | Longs) -> Longs:
-    return major.astype(np.int64) * (NEVER + 1) + np.clip(minor, 0, NEVER)
+    return np.asarray(major.astype(np.int64) * (NEVER + 1) + np.clip(minor, 0, NEVER))
 
 
 def _find(wanted: Longs, keys: Longs) -> Ints:

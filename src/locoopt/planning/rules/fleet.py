@@ -3,11 +3,14 @@
 from collections.abc import Iterator
 
 import numpy as np
+import pyarrow as pa
 
 from locoopt.model.result import Violation
+from locoopt.planning.columns import codes, numbers
+from locoopt.planning.plan import Activity
 from locoopt.planning.problem import NONE, Longs
 from locoopt.planning.rules.activities import Activities
-from locoopt.planning.rules.wording import Row, each, name
+from locoopt.planning.rules.wording import Row, each, name, when
 
 
 def check_fleet(rows: Activities) -> Iterator[Violation]:
@@ -31,6 +34,20 @@ def check_fleet(rows: Activities) -> Iterator[Violation]:
             yield row.breach("R6", "wrong_type", f"it is listed as type {listed_type}, not {row.type}")
         genuine &= ~mistyped
     yield from _check_numbers(rows, first[genuine])
+
+
+def check_withdrawals(rows: Activities, withdrawals: pa.Table, now: int) -> Iterator[Violation]:
+    """Names the first movement that each starts while it is out of service."""
+    out = codes(withdrawals["locomotive"], rows.names.locomotives)
+    back = np.full(len(rows.first), -np.inf)
+    until = numbers(withdrawals["until"].cast(pa.int64()), np.inf) - rows.problem.epoch
+    np.maximum.at(back, out[out != NONE], until[out != NONE])
+    moving = (rows.activity != Activity.MAINTENANCE) & (rows.start >= now)
+    early = np.flatnonzero(moving & (rows.start < back[rows.locomotive]))
+    for row in each(rows, early[np.unique(rows.locomotive[early], return_index=True)[1]]):
+        end = back[rows.locomotive[row.index]]
+        period = "for good" if end == np.inf else f"until {when(rows, end)}"
+        yield row.breach("withdrawals", "withdrawn", f"it is withdrawn {period}")
 
 
 def _check_numbers(rows: Activities, first: Longs) -> Iterator[Violation]:

@@ -13,11 +13,11 @@ from locoopt.planning.rules.activities import Activities
 from locoopt.planning.rules.wording import Row, each, moment, name, thousands, when
 
 
-def check_traction(rows: Activities, uncovered: pa.Table) -> Iterator[Violation]:
+def check_traction(rows: Activities, uncovered: pa.Table, now: int | None) -> Iterator[Violation]:
     legs = rows.problem.legs
     aboard = np.bincount(rows.leg[rows.leg != NONE], minlength=len(legs))
     yield from _check_timetable(rows)
-    yield from _check_cover(rows, aboard > 0, uncovered)
+    yield from _check_cover(rows, aboard > 0, uncovered, now)
     yield from _check_haulers(rows, aboard > 0)
     for leg in np.flatnonzero(aboard > legs.seats):
         problem = f"carries {aboard[leg]} locomotives, and may carry {legs.seats[leg]}"
@@ -55,14 +55,20 @@ def _nearest_leg(row: Row) -> str:
     return f"that leg runs from {when(rows, legs.departure[leg])} to {when(rows, legs.arrival[leg])}, not {stated}"
 
 
-def _check_cover(rows: Activities, worked: Flags, uncovered: pa.Table) -> Iterator[Violation]:
+def _check_cover(rows: Activities, worked: Flags, uncovered: pa.Table, now: int | None) -> Iterator[Violation]:
     if worked.all():
         return
     legs = rows.problem.legs
     begun = np.isin(legs.run, legs.run[worked])
-    for leg in np.flatnonzero(begun & ~worked):
-        yield _leg_breach(rows, leg, "partly_hauled", "has no locomotive, though other legs of its run have")
     excused = np.isin(legs.train, codes(uncovered["train"], rows.problem.train_names))
+    stranded = begun & ~worked
+    if now is not None:  # a run that has set out can only be given up where it has got to
+        last_worked = np.full(rows.problem.runs, NONE)
+        last_worked[legs.run[worked]] = np.flatnonzero(worked)
+        set_out = legs.departure[legs.first_of_run] < now
+        stranded &= ~(excused & set_out[legs.run] & (np.arange(len(legs)) > last_worked[legs.run]))
+    for leg in np.flatnonzero(stranded):
+        yield _leg_breach(rows, leg, "partly_hauled", "has no locomotive, though other legs of its run have")
     forgotten = np.flatnonzero(~begun & ~excused)
     for leg in forgotten[np.unique(legs.run[forgotten], return_index=True)[1]]:
         onward = "" if legs.following[leg] == NONE else "and onward "

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta, timezone
+from datetime import datetime
 from typing import SupportsIndex, SupportsInt
 
 import numpy as np
@@ -12,8 +12,6 @@ from locoopt.model.result import Violation
 from locoopt.planning.plan import Activity
 from locoopt.planning.problem import NONE, Flags, Longs
 from locoopt.planning.rules.activities import Activities
-
-_UNIX_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
 def name(names: pa.StringArray, index: SupportsIndex) -> str:
@@ -33,13 +31,7 @@ def thousands(amount: SupportsInt, unit: str) -> str:
 
 
 def moment(rows: Activities, seconds: SupportsInt) -> datetime:
-    """With the UTC offset that the scenario uses then, if it uses any."""
-    unix = rows.problem.epoch + int(seconds)
-    time = _UNIX_EPOCH + timedelta(seconds=unix)
-    if rows.scenario.trains.schema.field("departure").type.tz is None:
-        return time.replace(tzinfo=None)
-    offset = int(rows.scenario.utc_offsets.at(np.array([unix]))[0])
-    return time.astimezone(timezone(timedelta(seconds=offset)))
+    return rows.scenario.moment(rows.problem.epoch + int(seconds))
 
 
 def when(rows: Activities, seconds: SupportsInt) -> str:

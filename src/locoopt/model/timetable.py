@@ -1,0 +1,78 @@
+"""Legs that join a scenario after it was loaded: added ones, and a result's final timetable."""
+
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from locoopt.model.checks import check_listed
+from locoopt.model.conversion import TypedTable, convert, settle_offsets
+from locoopt.model.errors import Faults
+from locoopt.model.keys import match
+from locoopt.model.legs import check_legs, leg_order
+from locoopt.model.raw import RawTable
+from locoopt.model.scenario import Scenario, with_trains
+from locoopt.model.schema import MAX_HOURS, MAX_YEARS, TABLES
+from locoopt.model.times import unix_seconds
+
+
+def with_timetable(scenario: Scenario, trains: RawTable) -> Scenario:
+    """The scenario with these trains in place of its own. Raises InputError with every fault."""
+    faults = Faults()
+    legs = convert(trains, TABLES["trains"], faults)
+    if not legs.given:
+        legs.report("no_trains", "there are no trains", "restore the file, or solve again")
+    settle_offsets([legs], aware=scenario.has_offsets)
+    check_legs(legs, "train", leg_order(legs, "train"))
+    check_new_legs(legs, scenario)
+    faults.raise_any()
+    return with_trains(scenario, legs.to_arrow())
+
+
+def check_new_legs(legs: TypedTable, scenario: Scenario) -> None:
+    """What each leg needs of the scenario's other tables."""
+    for column in TABLES["trains"].columns:
+        if column.refers_to and len(listing := getattr(scenario, column.refers_to)):
+            spec = TABLES[column.refers_to]
+            check_listed(legs, column, listing[spec.names[0]].unique(), spec)
+    for name in ("departure", "arrival"):
+        far = legs.known(name) & is_far(unix_seconds(legs[name]), scenario)
+        legs.report_rows(
+            "span_too_long", name, far, lambda _: f"the plan would span over {MAX_YEARS} years", "correct the year"
+        )
+    _check_paths(legs, scenario.paths)
+    rule = scenario.settings.maintenance
+    if rule and rule.counts == "km" and "km" not in legs.damaged:
+        links = _arrays(scenario.links, "from", "to")
+        ends = [legs["from"], legs["to"]]
+        legs.report_rows(
+            "missing_km",
+            "km",
+            legs.known("from", "to") & ~legs.known("km") & (match(ends, links) < 0) & (match(ends[::-1], links) < 0),
+            lambda _: "maintenance counts km, but neither this leg nor a link gives any",
+            "fill in its km",
+        )
+
+
+def is_far(seconds: NDArray[np.int64], scenario: Scenario) -> NDArray[np.bool_]:
+    """Whether each time would stretch the timetable beyond the longest span."""
+    first, last = unix_seconds(scenario.trains["departure"]).min(), unix_seconds(scenario.trains["arrival"]).max()
+    return np.asarray(np.maximum(seconds - first, last - seconds) > 3600 * MAX_HOURS)
+
+
+def _arrays(table: pa.Table, *names: str) -> list[Any]:
+    return [table[name].combine_chunks() for name in names]
+
+
+def _check_paths(legs: TypedTable, paths: pa.Table) -> None:
+    columns = TABLES["paths"].names
+    if len(paths) and (claims := legs.known(*columns)).any():
+        listed = match([legs["path"]], _arrays(paths, "path")) >= 0
+        legs.report_rows(
+            "off_path",
+            "path",
+            claims & listed & (match([legs[name] for name in columns], _arrays(paths, *columns)) < 0),
+            lambda i: f"path {legs.quote('path', i)} has no leg with these stations and times",
+            "give the leg its path's stations and times, or leave its path empty",
+        )
