@@ -3,7 +3,8 @@
 import re
 from pathlib import Path
 
-from locoopt.model.schema import ALLOCATION, MAX_COUNT, TABLES, UNCOVERED
+from locoopt.model.changes import CHANGES
+from locoopt.model.schema import ALLOCATION, BREACHES, DIFFERENCES, MAX_COUNT, TABLES, UNCOVERED, WITHDRAWALS
 from locoopt.model.settings import DEFAULTS, SETTINGS
 
 DOCS = Path(__file__).parents[2] / "docs"
@@ -43,6 +44,8 @@ def filled(page):
     parts = {
         "tables": "\n".join(map(describe, TABLES.values())),
         "plan": "\n".join(map(describe, (ALLOCATION, UNCOVERED))),
+        "replan": "\n".join(map(describe, (DIFFERENCES, BREACHES, WITHDRAWALS))),
+        "changes": describe(CHANGES),
         "settings": settings(),
     }
     marked = r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)"

@@ -55,7 +55,7 @@ CASES = [
     ({"trains": [leg() | {"arrival": "25:10"}]}, {}, ("not_supported", "trains", 0, "arrival")),
     ({"trains": [leg(days="12345")]}, {}, ("not_supported", "trains", None, "days")),
     ({"orders": [{"train": "2"}]}, {}, ("not_supported", "orders", None, None)),
-    ({"connections": [{"rule": "forbid"}]}, {}, ("not_supported", "connections", None, None)),
+    ({"orders": [{"train": "1"}]}, {}, ("not_supported", "orders", None, None)),
     ({"link": [LINK]}, {}, ("unknown_table", None, None, None)),
 ]
 

@@ -9,6 +9,7 @@ from locoopt import InputError, Result, verify
 from locoopt.model.allocation import parse_plan
 from locoopt.planning.encoding import encode
 from locoopt.planning.verify import verify_encoded
+from tests.planning.test_verify_replans import SUMMARY
 from tests.planning.verify_cases import BOTH, BREACHES, DAY, HAUL, OUT, RETURN, TURN, TYPES, VALID, case, every
 
 ROOT = Path(__file__).parents[2]
@@ -88,7 +89,7 @@ def test_times_keep_the_scenarios_offset():
 def test_a_result_brings_its_own_uncovered_trains_unless_others_are_given():
     plan = case(HAUL, trains=BOTH)
     scenario = plan.scenario()
-    result = Result(*parse_plan(plan.rows(), {"train": ["2"]}, scenario), summary=None)
+    result = Result(*parse_plan(plan.rows(), {"train": ["2"]}, scenario), summary=SUMMARY)
     assert verify(scenario, result) == []
     assert [one.train for one in verify(scenario, result, uncovered=[])] == ["2"]
 

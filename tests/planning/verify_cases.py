@@ -27,6 +27,7 @@ HEADERS = {
     "links": "from to minutes km",
     "paths": "path from to departure arrival",
     "types": "type max_weight available",
+    "connections": "from_train to_train rule",
     "hauls": "type from to max_weight",
     "locomotives": "locomotive station available type hours_since_maintenance km_since_maintenance",
 }

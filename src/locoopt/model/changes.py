@@ -1,6 +1,6 @@
 """What has gone wrong in a running plan: reading the changes, and making them to the timetable."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any
@@ -109,14 +109,9 @@ def apply_changes(
     return scenario if trains is None else with_trains(scenario, trains), withdrawals
 
 
-def hold(scenario: Scenario, seconds_by_row: ArrayLike | Mapping[int, int]) -> Scenario:
+def hold(scenario: Scenario, seconds_by_row: ArrayLike) -> Scenario:
     """Moves rows of `scenario.trains` later, as whole legs and off their paths."""
-    trains = scenario.trains
-    seconds = np.zeros(len(trains), dtype=np.int64)
-    if isinstance(seconds_by_row, Mapping):
-        seconds[list(seconds_by_row)] = list(seconds_by_row.values())
-    else:
-        seconds[:] = seconds_by_row
+    trains, seconds = scenario.trains, np.asarray(seconds_by_row, dtype=np.int64)
     if not seconds.any():
         return scenario
     departure, arrival = (unix_seconds(trains[name]) + seconds for name in ("departure", "arrival"))
