@@ -1,6 +1,7 @@
 import pyarrow as pa
 
 from locoopt.model.scenario import build_scenario
+from locoopt.synthetic import generate
 
 
 def rows(header, *lines):
@@ -40,6 +41,7 @@ def everything(offset=""):
             ("q", "B", "A", at("08:00"), at("09:00")),
         ),
         "types": rows("type max_weight available", ("big", 2000.0, 2), ("small", None, 0)),
+        "connections": rows("from_train to_train rule", ("2", "3", "forbid")),
         "hauls": rows("type from to max_weight", ("big", "A", "B", 1500.0)),
         "locomotives": rows(
             "locomotive station available type hours_since_maintenance km_since_maintenance",
@@ -49,3 +51,8 @@ def everything(offset=""):
     }
     maintenance = {"interval_hours": 48, "duration_hours": 8, "counts": "running"}
     return build_scenario(tables, {"turn_minutes": 12.5, "max_units": 2, "maintenance": maintenance})
+
+
+def hard():
+    """Its fleet is not soon proven least, so a search lasts as long as it may."""
+    return generate(stations=30, trains_per_day=150, days=8, depots=3, types=3, seed=2, maintenance=True)

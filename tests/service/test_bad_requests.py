@@ -7,7 +7,7 @@ from grpc_status import rpc_status
 import locoopt
 from locoopt.service import messages
 from locoopt.service.transport import host_of
-from locoopt.v1.service_pb2 import SolveRequest, VerifyRequest
+from locoopt.v1.service_pb2 import ReplanRequest, SolveRequest, VerifyRequest
 from tests.service.scenarios import shuttle
 
 LEG = {
@@ -17,11 +17,14 @@ LEG = {
     "departure": {"text": "2026-03-02T06:00"},
     "arrival": {"text": "2026-03-02T07:00"},
 }
+DEPOTS = [{"station": "A", "depot": True}, {"station": "B", "depot": True}]
+ACTIVITY = {"locomotive": "L", "activity": 1, "train": "1", "from_station": "A", "to_station": "B"}
+ACTIVITY |= {"start": LEG["departure"], "end": LEG["arrival"]}
 
 
-def ipc(table, new_writer=pa.ipc.new_stream):
+def ipc(table, new_writer=pa.ipc.new_stream, **options):
     sink = pa.BufferOutputStream()
-    with new_writer(sink, table.schema) as writer:
+    with new_writer(sink, table.schema, options=pa.ipc.IpcWriteOptions(**options)) as writer:
         writer.write_table(table)
     return sink.getvalue().to_pybytes()
 
@@ -60,7 +63,16 @@ def beside_a_leg(**fields):
         (beside_a_leg(links=[{"from_station": "A", "to_station": "B"}]), "scenario.links[0].minutes"),
         (beside_a_leg(settings={"max_units": 0}), "scenario.settings.max_units"),
         (beside_a_leg(settings={"light_moves": 99}), "scenario.settings.light_moves"),
-        (beside_a_leg(settings={"maintenance": {"interval_hours": 9}}), "scenario.settings.maintenance.duration_hours"),
+        (
+            beside_a_leg(stations=DEPOTS, settings={"maintenance": {"interval_hours": 9}}),
+            "scenario.settings.maintenance.duration_hours",
+        ),
+        (
+            beside_a_leg(connections=[{"from_train": "1", "to_train": "7", "rule": 2}]),
+            "scenario.connections[0].to_train",
+        ),
+        (beside_a_leg() | {"start": {"allocation": [ACTIVITY | {"activity": 99}]}}, "start.allocation[0].activity"),
+        (beside_a_leg() | {"options": {"time_limit_seconds": float("nan")}}, "options.time_limit_seconds"),
         (beside_a_leg(arrow_tables={"trains": b""}), "scenario.trains"),
         (beside_a_leg(arrow_tables={"trians": b""}), "scenario.arrow_tables"),
         (beside_a_leg(arrow_tables={"links": b"from,to,minutes"}), "scenario.links"),
@@ -78,9 +90,31 @@ def test_a_bad_field_is_refused_by_its_path(stub, fields, path):
 def test_a_bad_row_of_a_plan_is_refused_by_its_path(stub):
     request = VerifyRequest(**beside_a_leg())
     result = locoopt.solve(shuttle())
-    messages.write_plan(result.allocation, result.uncovered, request.plan, as_arrow=False)
+    messages.write_plan(result, request.plan, as_arrow=False)
     request.plan.allocation[1].activity = 99
     assert [violation.field for violation in refusal(stub.Verify, request)[1]] == ["plan.allocation[1].activity"]
+
+
+@pytest.mark.parametrize(
+    ("fields", "path"),
+    [
+        ({"now": None}, "now"),
+        ({"now": {"text": "soon"}}, "now"),
+        ({"now": {"instant": {"seconds": 2**62}}}, "now"),
+        ({"now": {"instant": {"seconds": 60}}}, "now"),
+        ({"plan": None}, "plan"),
+        ({"plan": {"allocation": [ACTIVITY], "replanned_at": "once"}}, "plan.replanned_at"),
+        ({"plan": {"allocation": [ACTIVITY], "empty_tables": ["tea"]}}, "plan.empty_tables"),
+        ({"plan": {"allocation": [ACTIVITY], "trains": [LEG | {"units": 0}]}}, "plan.trains[0].units"),
+        ({"changes": [{"change": 2, "train": "7"}]}, "changes[0].train"),
+        ({"changes": [{"change": 99, "train": "1"}]}, "changes[0].change"),
+        ({"arrow_tables": {"changes": b"delay"}}, "changes"),
+        ({"options": {"seed": -1}}, "options.seed"),
+    ],
+)
+def test_a_bad_field_of_a_replan_is_refused_by_its_path(stub, fields, path):
+    good = beside_a_leg() | {"plan": {"allocation": [ACTIVITY]}, "now": {"text": "2026-03-02T05:00"}}
+    assert [violation.field for violation in refusal(stub.Replan, ReplanRequest(**good | fields))[1]] == [path]
 
 
 @pytest.mark.parametrize("text", ["soon", "скоро" * 2000])

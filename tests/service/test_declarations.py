@@ -10,11 +10,13 @@ import pytest
 from google.protobuf.descriptor import FieldDescriptor
 
 import locoopt
-from locoopt.model.schema import ALLOCATION, TABLES, UNCOVERED
+from locoopt.model.changes import CHANGES
+from locoopt.model.schema import ALLOCATION, RESULT_DETAILS, TABLES, UNCOVERED
 from locoopt.service.fields import enum_words, is_map, is_time
 from locoopt.service.messages import option_field
+from locoopt.service.methods import METHODS
 from locoopt.service.tables import field_of, row_types
-from locoopt.v1 import options_pb2, result_pb2, scenario_pb2
+from locoopt.v1 import options_pb2, result_pb2, scenario_pb2, service_pb2
 
 SCALARS = {
     FieldDescriptor.TYPE_STRING: str,
@@ -55,7 +57,12 @@ def shape_of_hint(hint):
 
 
 @pytest.mark.parametrize(
-    ("holder", "specs"), [(scenario_pb2.Scenario, TABLES.values()), (result_pb2.Plan, [ALLOCATION, UNCOVERED])]
+    ("holder", "specs"),
+    [
+        (scenario_pb2.Scenario, TABLES.values()),
+        (result_pb2.Plan, [ALLOCATION, UNCOVERED, *RESULT_DETAILS.values()]),
+        (service_pb2.ReplanRequest, [CHANGES]),
+    ],
 )
 def test_every_table_has_a_row_message_with_its_columns_and_kinds(holder, specs):
     declared = {
@@ -82,12 +89,34 @@ def test_every_field_of_a_result_has_its_twin(record):
     assert shape_of_message(getattr(result_pb2, record).DESCRIPTOR) == shape_of_hint(getattr(locoopt, record))
 
 
-def test_the_message_and_the_client_have_every_option_of_solve():
+@pytest.mark.parametrize(
+    ("function", "method", "message"),
+    [
+        ("solve", "solve", "SolveOptions"),
+        ("solve", "solve_stream", "SolveOptions"),
+        ("replan", "replan", "ReplanOptions"),
+    ],
+)
+def test_the_message_and_the_client_have_every_option(function, method, message):
     def options(function, *, but):
         parameters = inspect.signature(function).parameters.values()
         return {one.name: one.default for one in parameters if one.kind is one.KEYWORD_ONLY and one.name not in but}
 
-    local, hints = options(locoopt.solve, but=("stop", "on_progress")), get_type_hints(locoopt.solve)
-    assert options(locoopt.Client.solve, but=("timeout",)) == local
-    declared = {option_field(name): shape_of_hint(hints[name]) for name in local}
-    assert shape_of_message(options_pb2.SolveOptions.DESCRIPTOR) == declared
+    function = getattr(locoopt, function)
+    local, hints = options(function, but=("stop", "on_progress", "on_result")), get_type_hints(function)
+    assert options(getattr(locoopt.Client, method), but=("timeout",)) == local
+    declared = {option_field(name): shape_of_hint(hints[name]) for name in local if name != "start"}
+    assert shape_of_message(getattr(options_pb2, message).DESCRIPTOR) == declared
+
+
+def test_every_rpc_has_a_function():
+    assert set(service_pb2.DESCRIPTOR.services_by_name["AllocationService"].methods_by_name) == set(METHODS)
+
+
+def test_both_solves_take_the_same_request():
+    unary, streaming = service_pb2.SolveRequest, service_pb2.SolveStreamRequest
+    declared = [
+        [(field.name, field.number, field.message_type, field.enum_type) for field in request.DESCRIPTOR.fields]
+        for request in (unary, streaming)
+    ]
+    assert declared[0] == declared[1]

@@ -1,13 +1,13 @@
 """The Python client of the gRPC service."""
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import contextmanager
+from datetime import datetime
 from typing import Any, Literal, Self, cast
 
 import grpc
 from grpc_status import rpc_status
 
-from locoopt.model.allocation import parse_plan
 from locoopt.model.errors import Fault, InputError
 from locoopt.model.result import Method, Result, Violation
 from locoopt.model.scenario import Scenario
@@ -15,24 +15,51 @@ from locoopt.service import messages
 from locoopt.service.errors import ServiceError
 from locoopt.service.faults import faults_from_status
 from locoopt.service.fields import read_record
-from locoopt.service.transport import DEFAULT_ADDRESS, MESSAGE_LIMITS, is_loopback
+from locoopt.service.security import check_certificates, check_identity, check_token
+from locoopt.service.transport import DEFAULT_ADDRESS, is_loopback
 from locoopt.v1 import options_pb2, service_pb2, service_pb2_grpc
 
 
 class Client:
-    """`solve` and `verify` on a server. Bad input raises InputError, and any other failure ServiceError.
+    """The functions of `locoopt`, run on a server. Bad input raises InputError, and any other failure ServiceError.
 
-    `tables` is the form in which tables travel, both ways. One client may be shared between threads.
+    tables: the form in which tables travel, both ways.
+    token: sent as a bearer token.
+    root_certificates: PEM, to trust instead of the public authorities.
+    certificate, private_key: PEM, for a server that asks who is calling.
+    tls: by default on if any PEM is given, or if a token would otherwise leave this machine in the clear.
+
+    One client may be shared between threads. A call's `timeout`, in seconds, also shortens its time limit.
     """
 
-    def __init__(self, address: str = DEFAULT_ADDRESS, *, tables: Literal["arrow", "rows"] = "arrow") -> None:
+    def __init__(
+        self,
+        address: str = DEFAULT_ADDRESS,
+        *,
+        tables: Literal["arrow", "rows"] = "arrow",
+        token: str | None = None,
+        root_certificates: bytes | None = None,
+        certificate: bytes | None = None,
+        private_key: bytes | None = None,
+        tls: bool | None = None,
+    ) -> None:
         if tables not in ("arrow", "rows"):
             raise InputError([Fault("bad_value", f"tables cannot be {tables!r}", remedy="use 'arrow' or 'rows'")])
+        check_token(token)
+        check_identity(certificate, private_key)
+        check_certificates(root_certificates, "the server's authority")
         self._address = address
         self._as_arrow = tables == "arrow"
+        self._format = options_pb2.TABLE_FORMAT_ARROW if self._as_arrow else options_pb2.TABLE_FORMAT_ROWS
+        self._metadata = () if token is None else (("authorization", f"Bearer {token}"),)
+        remote = not is_loopback(address)
         # A proxy named in the environment would reach its own loopback, not ours.
-        proxy = ("grpc.enable_http_proxy", int(not is_loopback(address)))
-        self._channel = grpc.insecure_channel(f"dns:///{address}", options=[*MESSAGE_LIMITS, proxy])
+        options = [("grpc.enable_http_proxy", int(remote)), ("grpc.max_receive_message_length", -1)]
+        if tls or (tls is None and (root_certificates or certificate or (token and remote))):
+            credentials = grpc.ssl_channel_credentials(root_certificates, private_key, certificate)
+            self._channel = grpc.secure_channel(f"dns:///{address}", credentials, options)
+        else:
+            self._channel = grpc.insecure_channel(f"dns:///{address}", options)
         self._stub = service_pb2_grpc.AllocationServiceStub(self._channel)
 
     def solve(
@@ -44,34 +71,66 @@ class Client:
         seed: int = 0,
         threads: int | None = None,
         iterations: int | None = None,
+        start: Any = None,
         timeout: float | None = None,
     ) -> Result:
-        """As `locoopt.solve`. The call is given up after `timeout` seconds."""
-        request = service_pb2.SolveRequest(
-            result_format=options_pb2.TABLE_FORMAT_ARROW if self._as_arrow else options_pb2.TABLE_FORMAT_ROWS
-        )
+        """As `locoopt.solve`."""
+        request = service_pb2.SolveRequest(result_format=self._format)
+        options = {"method": method, "time_limit": time_limit, "seed": seed, "threads": threads}
+        self._write_search(request, scenario, start, options | {"iterations": iterations})
+        return messages.read_result(self._call(self._stub.Solve, request, timeout).result, scenario)
+
+    def solve_stream(
+        self,
+        scenario: Scenario,
+        *,
+        method: Method = "best",
+        time_limit: float = 10.0,
+        seed: int = 0,
+        threads: int | None = None,
+        iterations: int | None = None,
+        start: Any = None,
+        timeout: float | None = None,
+    ) -> Generator[Result, None, None]:
+        """Each better plan as it is found, and last what `solve` would return. Closing it stops the search."""
+        request = service_pb2.SolveStreamRequest(result_format=self._format)
+        options = {"method": method, "time_limit": time_limit, "seed": seed, "threads": threads}
+        self._write_search(request, scenario, start, options | {"iterations": iterations})
+        responses = self._stub.SolveStream(request, timeout=timeout, metadata=self._metadata)
+        try:
+            with self._status_as_errors():
+                for response in responses:
+                    yield messages.read_result(response.result, scenario)
+        finally:
+            responses.cancel()
+
+    def replan(
+        self,
+        scenario: Scenario,
+        result: Result | Any,
+        changes: Any,
+        now: datetime | str,
+        *,
+        time_limit: float = 1.0,
+        seed: int = 0,
+        timeout: float | None = None,
+    ) -> Result:
+        """As `locoopt.replan`."""
+        request = service_pb2.ReplanRequest(result_format=self._format)
+        messages.write_options({"time_limit": time_limit, "seed": seed}, request.options)
+        messages.write_changes(changes, now, scenario, request, as_arrow=self._as_arrow)
         messages.write_scenario(scenario, request.scenario, as_arrow=self._as_arrow)
-        messages.write_options(
-            {"method": method, "time_limit": time_limit, "seed": seed, "threads": threads, "iterations": iterations},
-            request.options,
-        )
-        with self._status_as_errors():
-            response = self._stub.Solve(request, timeout=timeout)
-        return messages.read_result(response.result, scenario)
+        messages.write_given_plan(result, None, scenario, request.plan, as_arrow=self._as_arrow)
+        return messages.read_result(self._call(self._stub.Replan, request, timeout).result, scenario)
 
     def verify(
         self, scenario: Scenario, plan: Result | Any, uncovered: Any = None, *, timeout: float | None = None
     ) -> list[Violation]:
-        """As `locoopt.verify`. The call is given up after `timeout` seconds."""
-        allocation = plan.allocation if isinstance(plan, Result) else plan
-        if isinstance(plan, Result) and uncovered is None:
-            uncovered = plan.uncovered
+        """As `locoopt.verify`."""
         request = service_pb2.VerifyRequest()
         messages.write_scenario(scenario, request.scenario, as_arrow=self._as_arrow)
-        messages.write_plan(*parse_plan(allocation, uncovered, scenario), request.plan, as_arrow=self._as_arrow)
-        with self._status_as_errors():
-            response = self._stub.Verify(request, timeout=timeout)
-        return [read_record(Violation, violation) for violation in response.violations]
+        messages.write_given_plan(plan, uncovered, scenario, request.plan, as_arrow=self._as_arrow)
+        return [read_record(Violation, one) for one in self._call(self._stub.Verify, request, timeout).violations]
 
     def close(self) -> None:
         """Cancels the calls in progress and closes the channel."""
@@ -83,6 +142,17 @@ class Client:
     def __exit__(self, *_: object) -> None:
         self.close()
 
+    def _write_search(self, request: Any, scenario: Scenario, start: Any, options: dict[str, Any]) -> None:
+        messages.write_options(options, request.options)
+        messages.write_scenario(scenario, request.scenario, as_arrow=self._as_arrow)
+        if start is not None:
+            allocation = start.allocation if isinstance(start, Result) else start
+            messages.write_given_plan(allocation, None, scenario, request.start, as_arrow=self._as_arrow)
+
+    def _call(self, method: Any, request: Any, timeout: float | None) -> Any:
+        with self._status_as_errors():
+            return method(request, timeout=timeout, metadata=self._metadata)
+
     @contextmanager
     def _status_as_errors(self) -> Iterator[None]:
         try:
@@ -91,11 +161,10 @@ class Client:
             call = cast(grpc.Call, error)
             if call.code() == grpc.StatusCode.INVALID_ARGUMENT and (status := rpc_status.from_call(call)):
                 raise InputError(faults_from_status(status)) from None
+            message = f"the call to {self._address} failed with {call.code().name}: {call.details()}"
             if call.code() == grpc.StatusCode.UNAVAILABLE:
-                raise ServiceError(
-                    f"cannot reach a server at {self._address}, or it went away; "
-                    "check the address, and that `locoopt serve` is running there"
-                ) from error
-            raise ServiceError(
-                f"the call to {self._address} failed with {call.code().name}: {call.details()}"
-            ) from error
+                message = (
+                    f"cannot reach a server at {self._address}, or it went away ({call.details()}); check the address, "
+                    "that `locoopt serve` is running there, and that both ends agree on TLS"
+                )
+            raise ServiceError(message, call.code().name) from error

@@ -10,6 +10,7 @@ from locoopt.service.tables import field_of, row_types
 from locoopt.v1.options_pb2 import SolveOptions
 from locoopt.v1.result_pb2 import Plan
 from locoopt.v1.scenario_pb2 import Scenario, Settings
+from locoopt.v1.service_pb2 import ReplanRequest
 
 # Clients drop a status whose metadata passes 8 KB. In transit the details grow by a third, and the message, which
 # travels twice, to as much as three times its size.
@@ -17,8 +18,11 @@ _DETAILS_BYTES = 3600
 _DESCRIPTION_BYTES = 400
 _PATH_BYTES = 120
 
-_HOLDER_OF_TABLE = {
-    table: name for name, holder in (("scenario", Scenario), ("plan", Plan)) for table in row_types(holder.DESCRIPTOR)
+# For a fault that does not say which field its table came from.
+_PATH_OF_TABLE = {
+    table: prefix + table
+    for prefix, holder in (("plan.", Plan), ("scenario.", Scenario), ("", ReplanRequest))
+    for table in row_types(holder.DESCRIPTOR)
 }
 
 
@@ -53,9 +57,9 @@ def faults_from_status(status: status_pb2.Status) -> list[Fault]:
 def field_path(fault: Fault) -> str:
     """Where in a request the fault lies, as in `scenario.trains[3].from_station`."""
     column = fault.column or ""
-    if fault.table in _HOLDER_OF_TABLE:
+    if table := fault.file or _PATH_OF_TABLE.get(fault.table or ""):
         row = "" if fault.index is None else f"[{fault.index}]"
-        return f"{_HOLDER_OF_TABLE[fault.table]}.{fault.table}{row}{column and '.'}{field_of(column)}"
+        return f"{table}{row}{column and '.'}{field_of(column)}"
     if column.partition(".")[0] in Settings.DESCRIPTOR.fields_by_name:
         return f"scenario.settings.{column}"
     if option_field(column) in SolveOptions.DESCRIPTOR.fields_by_name:

@@ -1,67 +1,157 @@
 """Scenarios, options, plans and results to and from their messages."""
 
 from collections.abc import Mapping
+from dataclasses import replace
+from datetime import datetime
 from typing import Any
 
 import pyarrow as pa
+from google.protobuf.message import Message
 
-from locoopt.model.allocation import parse_plan
-from locoopt.model.errors import Fault, InputError
+from locoopt.model.allocation import parse_details, parse_plan
+from locoopt.model.changes import parse_changes, parse_time
+from locoopt.model.errors import Fault, InputError, quote
+from locoopt.model.raw import RawTable
 from locoopt.model.result import Result, Summary
 from locoopt.model.scenario import Scenario, build_scenario
+from locoopt.model.schema import RESULT_DETAILS
+from locoopt.model.times import UtcOffsets
 from locoopt.service.fields import read_fields, read_record, write_fields, write_record
-from locoopt.service.tables import read_tables, write_tables
-from locoopt.v1 import options_pb2, result_pb2, scenario_pb2
+from locoopt.service.limits import Limits
+from locoopt.service.tables import TableHolder, TableReader, write_tables
+from locoopt.v1 import options_pb2, result_pb2, scenario_pb2, service_pb2
 
 _FIELD_OF_OPTION = {"time_limit": "time_limit_seconds"}
 _OPTION_OF_FIELD = {field: option for option, field in _FIELD_OF_OPTION.items()}
+_DAY_SECONDS = 86_400
+# A request's plan comes without its summary, of which planning reads only `now`.
+_NO_FIGURES = Summary("feasible", "finished", "best", 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0)
+
+
+class RequestReader:
+    """Reads the parts of one request, within a server's limits. Raises InputError."""
+
+    def __init__(self, limits: Limits) -> None:
+        self._limits, self._tables = limits, TableReader(limits)
+
+    def tables(self, holder: TableHolder, at: str) -> dict[str, RawTable]:
+        """`at` is the holder's field path, or empty for the request itself."""
+        return self._tables.read(holder, at)
+
+    def scenario(self, message: scenario_pb2.Scenario) -> Scenario:
+        scenario = build_scenario(self.tables(message, "scenario"), read_fields(message.settings))
+        self._limits.check("stations", len(scenario.stations), "scenario.stations")
+        self._limits.check_horizon(scenario.tables().values(), "scenario")
+        if not message.utc_offset_seconds:
+            return scenario
+        starts, seconds = zip(*sorted(message.utc_offset_seconds.items()), strict=True)
+        if any(abs(offset) >= _DAY_SECONDS for offset in seconds):
+            raise _bad_value("scenario.utc_offset_seconds", "an offset is a day or more", "give 3600 for +01:00")
+        return replace(scenario, utc_offsets=UtcOffsets(starts, seconds))
+
+    def plan(self, message: result_pb2.Plan, at: str, scenario: Scenario) -> Result:
+        """With a summary that holds nothing but `now`."""
+        tables: dict[str, Any] = _parse_tables(self.tables(message, at), message, at, scenario)
+        if "trains" in tables:
+            self._limits.check_horizon([tables["trains"]], f"{at}.trains")
+            # Planning checks it against the scenario, and its faults must still name this field.
+            tables["trains"] = RawTable(tables["trains"], f"{at}.trains")
+        if not message.HasField("replanned_at"):
+            return Result(**tables, summary=_NO_FIGURES)
+        now = self.time(scenario_pb2.Time(text=message.replanned_at), f"{at}.replanned_at", scenario)
+        return Result(**tables, summary=replace(_NO_FIGURES, now=now.isoformat()))
+
+    def time(self, message: scenario_pb2.Time, at: str, scenario: Scenario) -> datetime:
+        try:
+            return parse_time(message.instant.ToJsonString() if message.HasField("instant") else message.text, scenario)
+        except InputError as error:
+            raise InputError(replace(fault, column=at) for fault in error.faults) from None
+        except (ValueError, OverflowError):
+            raise _bad_value(at, "this is not a usable instant", "give whole seconds since 1970") from None
+
+    def options(self, message: Message, time_limit: float) -> dict[str, Any]:
+        """Keyword arguments for the function that checks them. `time_limit` is the default."""
+        options = {_OPTION_OF_FIELD.get(field, field): value for field, value in read_fields(message).items()}
+        options.setdefault("time_limit", min(time_limit, self._limits.time_limit_seconds))
+        self._limits.check("time_limit_seconds", options["time_limit"], "options.time_limit_seconds")
+        self._limits.check("threads", options.get("threads", 0), "options.threads")
+        return options
 
 
 def write_scenario(scenario: Scenario, message: scenario_pb2.Scenario, *, as_arrow: bool) -> None:
     write_fields(scenario.settings.to_mapping(), message.settings)
     write_tables(scenario.tables(), message, as_arrow=as_arrow)
-
-
-def read_scenario(message: scenario_pb2.Scenario) -> Scenario:
-    return build_scenario(read_tables(message), read_fields(message.settings))
+    if scenario.has_offsets:
+        message.utc_offset_seconds.update(zip(scenario.utc_offsets.starts, scenario.utc_offsets.seconds, strict=True))
 
 
 def option_field(option: str) -> str:
     return _FIELD_OF_OPTION.get(option, option)
 
 
-def write_options(options: Mapping[str, Any], message: options_pb2.SolveOptions) -> None:
+def write_options(options: Mapping[str, Any], message: Message) -> None:
     write_fields({option_field(option): value for option, value in options.items()}, message)
-
-
-def read_options(message: options_pb2.SolveOptions) -> dict[str, Any]:
-    """Keyword arguments for `solve`, which checks them."""
-    return {_OPTION_OF_FIELD.get(field, field): value for field, value in read_fields(message).items()}
 
 
 def wants_arrow(table_format: int) -> bool:
     if table_format not in options_pb2.TableFormat.values():
         remedy = "use TABLE_FORMAT_ROWS or TABLE_FORMAT_ARROW"
-        raise InputError(
-            [Fault("bad_value", f"{table_format} is not a table format", column="result_format", remedy=remedy)]
-        )
+        raise _bad_value("result_format", f"{table_format} is not a table format", remedy)
     return table_format == options_pb2.TABLE_FORMAT_ARROW
 
 
-def write_plan(allocation: pa.Table, uncovered: pa.Table, message: result_pb2.Plan, *, as_arrow: bool) -> None:
-    write_tables({"allocation": allocation, "uncovered": uncovered}, message, as_arrow=as_arrow)
+def write_changes(
+    changes: Any, now: datetime | str, scenario: Scenario, request: service_pb2.ReplanRequest, *, as_arrow: bool
+) -> None:
+    write_fields({"now": parse_time(now, scenario)}, request)
+    write_tables({"changes": parse_changes(changes, scenario).table}, request, as_arrow=as_arrow)
 
 
-def read_plan(message: result_pb2.Plan, scenario: Scenario) -> tuple[pa.Table, pa.Table]:
-    """The allocation and the uncovered trains."""
-    tables = read_tables(message)
-    return parse_plan(tables.get("allocation", []), tables.get("uncovered"), scenario)
+def write_plan(result: Result, message: result_pb2.Plan, *, as_arrow: bool) -> None:
+    details = {
+        name: table.select(spec.names)
+        for name, spec in RESULT_DETAILS.items()
+        if (table := getattr(result, name)) is not None
+    }
+    write_tables({"allocation": result.allocation, "uncovered": result.uncovered} | details, message, as_arrow=as_arrow)
+    if not as_arrow:
+        message.empty_tables.extend(name for name, table in details.items() if not len(table))
+    if result.summary.now is not None:
+        message.replanned_at = result.summary.now
+
+
+def write_given_plan(
+    plan: Result | Any, uncovered: Any, scenario: Scenario, message: result_pb2.Plan, *, as_arrow: bool
+) -> None:
+    """A plan in any form that `verify` takes."""
+    if not isinstance(plan, Result):
+        plan = Result(*parse_plan(plan, uncovered, scenario), _NO_FIGURES)
+    elif uncovered is not None:
+        plan = replace(plan, uncovered=parse_plan([], uncovered, scenario)[1])
+    write_plan(replace(plan, differences=None), message, as_arrow=as_arrow)
 
 
 def write_result(result: Result, message: result_pb2.Result, *, as_arrow: bool) -> None:
-    write_plan(result.allocation, result.uncovered, message.plan, as_arrow=as_arrow)
+    write_plan(result, message.plan, as_arrow=as_arrow)
     write_record(result.summary, message.summary)
 
 
 def read_result(message: result_pb2.Result, scenario: Scenario) -> Result:
-    return Result(*read_plan(message.plan, scenario), summary=read_record(Summary, message.summary))
+    tables = _parse_tables(TableReader().read(message.plan, "result.plan"), message.plan, "result.plan", scenario)
+    return Result(**tables, summary=read_record(Summary, message.summary))
+
+
+def _parse_tables(
+    tables: Mapping[str, RawTable], message: result_pb2.Plan, at: str, scenario: Scenario
+) -> dict[str, pa.Table]:
+    for name in message.empty_tables:
+        if name not in RESULT_DETAILS:
+            remedy = f"name only {', '.join(RESULT_DETAILS)}"
+            raise _bad_value(f"{at}.empty_tables", f"there is no optional table {quote(name)}", remedy)
+    allocation, uncovered = parse_plan(tables.get("allocation", []), tables.get("uncovered"), scenario)
+    details = parse_details({**{name: [] for name in message.empty_tables}, **tables}, scenario)
+    return {"allocation": allocation, "uncovered": uncovered, **details}
+
+
+def _bad_value(field: str, message: str, remedy: str) -> InputError:
+    return InputError([Fault("bad_value", message, column=field, remedy=remedy)])

@@ -1,59 +1,99 @@
 """The gRPC server."""
 
-import logging
-import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
-from typing import Self
+from typing import Any, Self
 
 import grpc
-from grpc_status import rpc_status
+from grpc_health.v1 import health, health_pb2, health_pb2_grpc
+from grpc_reflection.v1alpha import reflection, reflection_pb2_grpc
 
-from locoopt.model.errors import InputError
-from locoopt.planning.solve import solve
-from locoopt.planning.verify import verify
-from locoopt.service import messages
+from locoopt.service.calls import Dispatcher
 from locoopt.service.errors import ServiceError
-from locoopt.service.faults import faults_to_status
-from locoopt.service.fields import write_record
-from locoopt.service.transport import DEFAULT_ADDRESS, MESSAGE_LIMITS, host_of
-from locoopt.v1 import service_pb2, service_pb2_grpc
+from locoopt.service.lanes import Lane
+from locoopt.service.limits import Limits
+from locoopt.service.methods import METHODS
+from locoopt.service.monitoring import Monitor
+from locoopt.service.security import Protection
+from locoopt.service.transport import DEFAULT_ADDRESS, host_of
+from locoopt.v1 import service_pb2
 
-CALLS_AT_ONCE = 8
-
-_log = logging.getLogger(__name__)
+_SERVICE = service_pb2.DESCRIPTOR.services_by_name["AllocationService"]
+_REFLECTIONS_AT_ONCE = 8
+_SPARE_THREADS = 16
+"""Beyond those that the lanes can hold: for health checks and refusals."""
+_MOST_OPEN_CALLS = 4096
+_FINISHING_SECONDS, _SENDING_SECONDS = 5, 2
 
 
 class Server:
-    """Serves locoopt.v1 from background threads, from when it is made until it is closed."""
+    """Serves locoopt.v1 from background threads, from when it is made until it is closed.
+
+    certificate, private_key: PEM, to serve TLS.
+    client_authorities: PEM; callers must show a certificate that one of these has signed.
+    token: callers must send it as a bearer token. Health checks need none.
+    allow_unprotected: listen beyond loopback even without both TLS and one of those two.
+    metrics: HOST:PORT on which to serve Prometheus metrics.
+    limits: those that differ from the defaults, by name.
+    """
 
     address: str
     """HOST:PORT as bound: with the port that was picked, if 0 was asked for."""
+    metrics_address: str | None
 
-    def __init__(self, listen: str = DEFAULT_ADDRESS) -> None:
-        host = host_of(listen)
-        self._workers = ThreadPoolExecutor(CALLS_AT_ONCE, thread_name_prefix="locoopt-call")
-        # By default gRPC would share a port with another server in silence.
-        self._server = grpc.server(self._workers, options=[*MESSAGE_LIMITS, ("grpc.so_reuseport", 0)])
-        service_pb2_grpc.add_AllocationServiceServicer_to_server(_AllocationService(), self._server)
+    def __init__(
+        self,
+        listen: str = DEFAULT_ADDRESS,
+        *,
+        certificate: bytes | None = None,
+        private_key: bytes | None = None,
+        client_authorities: bytes | None = None,
+        token: str | None = None,
+        allow_unprotected: bool = False,
+        metrics: str | None = None,
+        limits: Mapping[str, int] | None = None,
+    ) -> None:
+        host, most = host_of(listen), Limits.from_mapping(limits or {})
+        protection = Protection(certificate, private_key, client_authorities, token)
+        if not allow_unprotected:
+            protection.check_exposure(listen, metrics)
+        lanes = {
+            "long": Lane("long", most.long_calls, most.queue),
+            "quick": Lane("quick", most.quick_calls, most.queue),
+            "reflection": Lane("reflection", _REFLECTIONS_AT_ONCE, 0),
+        }
+        self._monitor = Monitor(lanes.values())
+        self._dispatcher = Dispatcher(most, protection, self._monitor)
+        threads = sum(lane.capacity for lane in lanes.values()) + _SPARE_THREADS
+        self._workers = ThreadPoolExecutor(threads, thread_name_prefix="locoopt-call")
+        options = [
+            ("grpc.max_receive_message_length", most.message_bytes),
+            ("grpc.so_reuseport", 0),  # or gRPC would share a port with another server in silence
+        ]
+        self._server = grpc.server(self._workers, options=options, maximum_concurrent_rpcs=threads + _MOST_OPEN_CALLS)
+        self._health = health.HealthServicer()
+        self._add_services(lanes)
+        self.metrics_address = None if metrics is None else self._monitor.publish(metrics)
         try:
-            self.address = f"{host}:{self._server.add_insecure_port(listen)}"
-        except RuntimeError as error:
-            raise ServiceError(
-                f"cannot listen on {listen}: the port is in use or not allowed, or the host is not this machine; "
-                "choose another address, or port 0 for any free port"
-            ) from error
+            self.address = f"{host}:{self._bind(listen, protection.credentials())}"
+        except ServiceError:
+            self._monitor.close()
+            raise
         self._server.start()
 
     def wait(self) -> None:
         """Blocks until the server is closed."""
         self._server.wait_for_termination()
 
-    def close(self) -> None:
-        """Cancels the calls in progress and frees the port."""
-        self._server.stop(grace=None).wait()
+    def close(self, drain_seconds: float = 0) -> None:
+        """Refuses new calls and frees the port. Searches still running after `drain_seconds` send their best plan."""
+        self._health.enter_graceful_shutdown()
+        self._dispatcher.drain(drain_seconds)
+        self._dispatcher.hurry()
+        self._dispatcher.drain(_FINISHING_SECONDS)
+        self._server.stop(_SENDING_SECONDS).wait()
         self._workers.shutdown(cancel_futures=True)
+        self._monitor.close()
 
     def __enter__(self) -> Self:
         return self
@@ -61,39 +101,42 @@ class Server:
     def __exit__(self, *_: object) -> None:
         self.close()
 
+    def _add_services(self, lanes: Mapping[str, Lane]) -> None:
+        handlers = {
+            name: self._dispatcher.handler(_SERVICE.methods_by_name[name], work, lanes[lane])
+            for name, (work, lane) in METHODS.items()
+        }
+        self._server.add_generic_rpc_handlers([grpc.method_handlers_generic_handler(_SERVICE.full_name, handlers)])
+        health_pb2_grpc.add_HealthServicer_to_server(self._health, self._server)
+        self._health.set(_SERVICE.full_name, health_pb2.HealthCheckResponse.SERVING)
+        reflector = _Reflection(self._dispatcher, lanes["reflection"])
+        reflection_pb2_grpc.add_ServerReflectionServicer_to_server(reflector, self._server)
 
-class _AllocationService(service_pb2_grpc.AllocationServiceServicer):
-    def Solve(self, request: service_pb2.SolveRequest, context: grpc.ServicerContext) -> service_pb2.SolveResponse:
-        stop = threading.Event()
-        context.add_callback(stop.set)
-        if not context.is_active():  # it ended too early for the callback
-            stop.set()
-        with _errors_as_status(context):
-            options = messages.read_options(request.options)
-            as_arrow = messages.wants_arrow(request.result_format)
-            result = solve(messages.read_scenario(request.scenario), **options, stop=stop)
-            response = service_pb2.SolveResponse()
-            messages.write_result(result, response.result, as_arrow=as_arrow)
-            return response
-
-    def Verify(self, request: service_pb2.VerifyRequest, context: grpc.ServicerContext) -> service_pb2.VerifyResponse:
-        with _errors_as_status(context):
-            scenario = messages.read_scenario(request.scenario)
-            violations = verify(scenario, *messages.read_plan(request.plan, scenario))
-            response = service_pb2.VerifyResponse()
-            for violation in violations:
-                write_record(violation, response.violations.add())
-            return response
+    def _bind(self, listen: str, credentials: grpc.ServerCredentials | None) -> int:
+        try:
+            if credentials is None:
+                return self._server.add_insecure_port(listen)
+            return self._server.add_secure_port(listen, credentials)
+        except RuntimeError as error:
+            key = "" if credentials is None else "; or else the private key is not the certificate's"
+            raise ServiceError(
+                f"cannot listen on {listen}: the port is in use or not allowed, or the host is not this machine; "
+                f"choose another address, or port 0 for any free port{key}"
+            ) from error
 
 
-@contextmanager
-def _errors_as_status(context: grpc.ServicerContext) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        context.abort_with_status(rpc_status.to_status(faults_to_status(error.faults)))
-    except MemoryError:
-        context.abort(grpc.StatusCode.RESOURCE_EXHAUSTED, "the server has not enough memory for this scenario")
-    except Exception:
-        _log.exception("a call failed")
-        context.abort(grpc.StatusCode.INTERNAL, "this is a bug in locoopt; the server's log has the details")
+class _Reflection:
+    """Standard reflection, behind the token. Its streams stay open at the caller's will, so they have a lane."""
+
+    def __init__(self, dispatcher: Dispatcher, lane: Lane) -> None:
+        self._dispatcher, self._lane = dispatcher, lane
+        self._standard = reflection.ReflectionServicer(
+            [_SERVICE.full_name, health.SERVICE_NAME, reflection.SERVICE_NAME]
+        )
+
+    def ServerReflectionInfo(self, requests: Iterator[Any], context: grpc.ServicerContext) -> Iterator[Any]:
+        with (
+            self._dispatcher.admitted("ServerReflectionInfo", self._lane, context) as (_, stop),
+            self._lane.place(stop),
+        ):
+            yield from self._standard.ServerReflectionInfo(requests, context)

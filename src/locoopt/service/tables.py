@@ -1,17 +1,22 @@
 """Tables to and from the messages that hold them: a repeated field of rows for each table, and `arrow_tables`."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
 from google.protobuf.descriptor import Descriptor, FieldDescriptor
 
-from locoopt.model.errors import Fault, Faults, quote, suggest
+from locoopt.model.errors import REPEATS_SHOWN, Fault, Faults, quote, suggest
+from locoopt.model.raw import RawTable
 from locoopt.service.fields import enum_numbers, enum_words, is_map, is_time
-from locoopt.v1 import result_pb2, scenario_pb2
+from locoopt.service.ipc import UNREADABLE, from_ipc, to_ipc
+from locoopt.service.limits import Limits
+from locoopt.v1 import scenario_pb2
 
-TableHolder = scenario_pb2.Scenario | result_pb2.Plan
+TableHolder = Any
+"""A message with a repeated field of rows for each table, and `map<string, bytes> arrow_tables`."""
 
 # `from` is a keyword in many languages, and a number's name carries its unit.
 _FIELD_OF_COLUMN = {
@@ -29,7 +34,6 @@ _ARROW_TYPES: dict[int, pa.DataType] = {
     FieldDescriptor.TYPE_BOOL: pa.bool_(),
 }
 _SEPARATOR = "|"
-_ARROW_FILE_MAGIC = b"ARROW1"
 _VALID_SECONDS = range(-62_135_596_800, 253_402_300_800)  # years 1 to 9999, as google.protobuf.Timestamp has it
 
 
@@ -53,50 +57,52 @@ def row_types(holder: Descriptor) -> dict[str, Descriptor]:
 def write_tables(tables: Mapping[str, pa.Table], holder: TableHolder, *, as_arrow: bool) -> None:
     for name, table in tables.items():
         if as_arrow:
-            holder.arrow_tables[name] = _to_ipc(table)
+            holder.arrow_tables[name] = to_ipc(table)
         else:
             _write_rows(table, row_types(holder.DESCRIPTOR)[name], getattr(holder, name))
 
 
-def read_tables(holder: TableHolder) -> dict[str, pa.Table]:
-    """The tables that were sent, in either form. Their values are for the model to check."""
-    known = row_types(holder.DESCRIPTOR)
-    faults = Faults()
-    tables = {
-        name: _read_rows(getattr(holder, name), row_type, name, faults)
-        for name, row_type in known.items()
-        if getattr(holder, name)
-    }
-    for name in sorted(holder.arrow_tables):
-        if name not in known:
-            field = f"{holder.DESCRIPTOR.name.lower()}.arrow_tables"
-            remedy = suggest(name, known, f"use one of {', '.join(known)}")
+class TableReader:
+    """Reads the tables of one message. With `limits`, it refuses large ones before it unpacks them."""
+
+    def __init__(self, limits: Limits | None = None) -> None:
+        self._limits = limits
+        self._arrow_bytes = 0
+
+    def read(self, holder: TableHolder, at: str) -> dict[str, RawTable]:
+        """The tables that were sent, in either form. Their values are for the model to check.
+
+        `at` is the holder's field path, empty for the message itself. A table's own path stands in for a file's name.
+        """
+        known, prefix = row_types(holder.DESCRIPTOR), at and f"{at}."
+        faults, tables = Faults(), {}
+        for name, row_type in known.items():
+            path, rows = prefix + name, getattr(holder, name)
+            if rows and name in holder.arrow_tables:
+                message = f"{name} was sent both as rows and in arrow_tables"
+                faults.add(Fault("duplicate_table", message, file=path, remedy="send one of them"))
+            elif rows:
+                self._check_size(path, len(rows), 0)
+                tables[name] = RawTable(_read_rows(rows, row_type, path, faults), path)
+            elif name in holder.arrow_tables:
+                try:
+                    cells, size = from_ipc(holder.arrow_tables[name], partial(self._check_size, path))
+                except UNREADABLE as error:
+                    message = f"its entry in arrow_tables is not valid Arrow IPC ({error})"
+                    faults.add(Fault("bad_arrow", message, file=path, remedy="send a whole IPC stream or file"))
+                else:
+                    self._arrow_bytes += size
+                    tables[name] = RawTable(cells, path)
+        for name in sorted(set(holder.arrow_tables) - set(known))[:REPEATS_SHOWN]:
+            field, remedy = f"{prefix}arrow_tables", suggest(name, known, f"use one of {', '.join(known)}")
             faults.add(Fault("unknown_table", f"there is no table {quote(name)}", column=field, remedy=remedy))
-        elif name in tables:
-            message = f"{name} was sent both as rows and in arrow_tables"
-            faults.add(Fault("duplicate_table", message, table=name, remedy="send one of them"))
-        else:
-            try:
-                tables[name] = _from_ipc(holder.arrow_tables[name])
-            except (pa.ArrowException, OSError, ValueError) as error:
-                message = f"its entry in arrow_tables is not valid Arrow IPC ({error})"
-                faults.add(Fault("bad_arrow", message, table=name, remedy="send a whole IPC stream or file"))
-    faults.raise_any()
-    return tables
+        faults.raise_any()
+        return tables
 
-
-def _to_ipc(table: pa.Table) -> bytes:
-    sink = pa.BufferOutputStream()
-    with pa.ipc.new_stream(sink, table.schema) as writer:
-        writer.write_table(table)
-    return sink.getvalue().to_pybytes()
-
-
-def _from_ipc(data: bytes) -> pa.Table:
-    reader = pa.ipc.open_file(data) if data.startswith(_ARROW_FILE_MAGIC) else pa.ipc.open_stream(data)
-    table = reader.read_all()
-    table.validate(full=True)  # reading trusts offsets, dictionary indices and text, and so do the kernels
-    return table.rename_columns(table.column_names)  # decodes the names, which validation leaves out
+    def _check_size(self, path: str, rows: int, arrow_bytes: int) -> None:
+        if self._limits is not None:
+            self._limits.check("changes" if path == "changes" else "rows", rows, path)
+            self._limits.check("arrow_bytes", self._arrow_bytes + arrow_bytes, path)
 
 
 def _write_rows(table: pa.Table, row_type: Descriptor, rows: Any) -> None:
@@ -121,18 +127,18 @@ def _field_values(column: "pa.ChunkedArray[Any]", field: FieldDescriptor) -> lis
     return column.to_pylist()
 
 
-def _read_rows(rows: Sequence[Any], row_type: Descriptor, table: str, faults: Faults) -> pa.Table:
+def _read_rows(rows: Sequence[Any], row_type: Descriptor, path: str, faults: Faults) -> pa.Table:
     rows = list(rows)  # each pass over a repeated field would wrap every row anew
-    return pa.table({column_of(field.name): _read_column(rows, field, table, faults) for field in row_type.fields})
+    return pa.table({column_of(field.name): _read_column(rows, field, path, faults) for field in row_type.fields})
 
 
-def _read_column(rows: Sequence[Any], field: FieldDescriptor, table: str, faults: Faults) -> "pa.Array[Any]":
+def _read_column(rows: Sequence[Any], field: FieldDescriptor, path: str, faults: Faults) -> "pa.Array[Any]":
     name = field.name
     if field.type in _ARROW_TYPES:
         return pa.array([getattr(row, name) if row.HasField(name) else None for row in rows], _ARROW_TYPES[field.type])
 
     def refuse(index: int, code: str, message: str, remedy: str) -> None:
-        faults.add(Fault(code, message, table=table, index=index, column=column_of(name), remedy=remedy))
+        faults.add(Fault(code, message, file=path, index=index, column=column_of(name), remedy=remedy))
 
     values = [getattr(row, name) for row in rows]
     if is_time(field):

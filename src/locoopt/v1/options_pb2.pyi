@@ -77,7 +77,9 @@ class SolveOptions(_message.Message):
     method: Global___Method.ValueType
     """Default: METHOD_BEST."""
     time_limit_seconds: _builtins.float
-    """Wall time for the search, after which the best plan so far is returned. Default: 10."""
+    """Wall time for the search, after which the best plan so far is returned. The call's deadline shortens it.
+    Default: 10.
+    """
     seed: _builtins.int
     """Seeds the search. Default: 0."""
     threads: _builtins.int
@@ -115,3 +117,38 @@ class SolveOptions(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__time_limit_seconds) -> _WhichOneofReturnType__time_limit_seconds | None: ...
 
 Global___SolveOptions: _TypeAlias = SolveOptions  # noqa: Y015
+
+@_typing.final
+class ReplanOptions(_message.Message):
+    """How to search for a new plan after a disruption."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TIME_LIMIT_SECONDS_FIELD_NUMBER: _builtins.int
+    SEED_FIELD_NUMBER: _builtins.int
+    time_limit_seconds: _builtins.float
+    """Wall time for the search, after which the best plan so far is returned. The call's deadline shortens it.
+    Default: 1.
+    """
+    seed: _builtins.int
+    """Seeds the search. Default: 0."""
+    def __init__(
+        self,
+        *,
+        time_limit_seconds: _builtins.float | None = ...,
+        seed: _builtins.int | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_seed", b"_seed", "_time_limit_seconds", b"_time_limit_seconds", "seed", b"seed", "time_limit_seconds", b"time_limit_seconds"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_seed", b"_seed", "_time_limit_seconds", b"_time_limit_seconds", "seed", b"seed", "time_limit_seconds", b"time_limit_seconds"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__seed: _TypeAlias = _typing.Literal["seed"]  # noqa: Y015
+    _WhichOneofArgType__seed: _TypeAlias = _typing.Literal["_seed", b"_seed"]  # noqa: Y015
+    _WhichOneofReturnType__time_limit_seconds: _TypeAlias = _typing.Literal["time_limit_seconds"]  # noqa: Y015
+    _WhichOneofArgType__time_limit_seconds: _TypeAlias = _typing.Literal["_time_limit_seconds", b"_time_limit_seconds"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__seed) -> _WhichOneofReturnType__seed | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__time_limit_seconds) -> _WhichOneofReturnType__time_limit_seconds | None: ...
+
+Global___ReplanOptions: _TypeAlias = ReplanOptions  # noqa: Y015

@@ -26,7 +26,7 @@ from locoopt.v1 import options_pb2 as locoopt_dot_v1_dot_options__pb2
 from locoopt.v1 import scenario_pb2 as locoopt_dot_v1_dot_scenario__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17locoopt/v1/result.proto\x12\nlocoopt.v1\x1a\x18locoopt/v1/options.proto\x1a\x19locoopt/v1/scenario.proto\"N\n\x06Result\x12\x1e\n\x04plan\x18\x01 \x01(\x0b\x32\x10.locoopt.v1.Plan\x12$\n\x07summary\x18\x02 \x01(\x0b\x32\x13.locoopt.v1.Summary\"\xce\x01\n\x04Plan\x12\x37\n\x0c\x61rrow_tables\x18\x01 \x03(\x0b\x32!.locoopt.v1.Plan.ArrowTablesEntry\x12*\n\nallocation\x18\x02 \x03(\x0b\x32\x16.locoopt.v1.Assignment\x12-\n\tuncovered\x18\x03 \x03(\x0b\x32\x1a.locoopt.v1.UncoveredTrain\x1a\x32\n\x10\x41rrowTablesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x0c:\x02\x38\x01\"\xdd\x01\n\nAssignment\x12\x12\n\nlocomotive\x18\x01 \x01(\t\x12\x0c\n\x04type\x18\x02 \x01(\t\x12&\n\x08\x61\x63tivity\x18\x03 \x01(\x0e\x32\x14.locoopt.v1.Activity\x12\r\n\x05train\x18\x04 \x01(\t\x12\x0c\n\x04path\x18\x05 \x01(\t\x12\x14\n\x0c\x66rom_station\x18\x06 \x01(\t\x12\x12\n\nto_station\x18\x07 \x01(\t\x12\x1f\n\x05start\x18\x08 \x01(\x0b\x32\x10.locoopt.v1.Time\x12\x1d\n\x03\x65nd\x18\t \x01(\x0b\x32\x10.locoopt.v1.Time\"/\n\x0eUncoveredTrain\x12\r\n\x05train\x18\x01 \x01(\t\x12\x0e\n\x06reason\x18\x02 \x01(\t\"\xa0\x04\n\x07Summary\x12\"\n\x06status\x18\x01 \x01(\x0e\x32\x12.locoopt.v1.Status\x12)\n\nstopped_by\x18\x02 \x01(\x0e\x32\x15.locoopt.v1.StoppedBy\x12\"\n\x06method\x18\x03 \x01(\x0e\x32\x12.locoopt.v1.Method\x12\x13\n\x0blocomotives\x18\x04 \x01(\x05\x12\x13\n\x0blower_bound\x18\x05 \x01(\x05\x12\x0b\n\x03gap\x18\x06 \x01(\x01\x12\x0e\n\x06trains\x18\x07 \x01(\x05\x12\x11\n\tuncovered\x18\x08 \x01(\x05\x12\x15\n\rlight_minutes\x18\t \x01(\x01\x12\x15\n\rtowed_minutes\x18\n \x01(\x01\x12\x17\n\x0fhauling_minutes\x18\x0b \x01(\x01\x12\x19\n\x11maintenance_stays\x18\x0c \x01(\x05\x12\x1a\n\x12locomotive_changes\x18\r \x01(\x05\x12\x13\n\x0butilisation\x18\x0e \x01(\x01\x12\x0f\n\x07seconds\x18\x0f \x01(\x01\x12!\n\x06stages\x18\x10 \x03(\x0b\x32\x11.locoopt.v1.Stage\x12G\n\x13locomotives_by_type\x18\x11 \x03(\x0b\x32*.locoopt.v1.Summary.LocomotivesByTypeEntry\x1a\x38\n\x16LocomotivesByTypeEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x05:\x02\x38\x01\";\n\x05Stage\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x13\n\x0blocomotives\x18\x02 \x01(\x05\x12\x0f\n\x07seconds\x18\x03 \x01(\x01\"\x9e\x01\n\tViolation\x12\x0c\n\x04rule\x18\x01 \x01(\t\x12\x0c\n\x04\x63ode\x18\x02 \x01(\t\x12\x0f\n\x07message\x18\x03 \x01(\t\x12\x17\n\nlocomotive\x18\x04 \x01(\tH\x00\x88\x01\x01\x12\x12\n\x05train\x18\x05 \x01(\tH\x01\x88\x01\x01\x12\x1e\n\x04time\x18\x06 \x01(\x0b\x32\x10.locoopt.v1.TimeB\r\n\x0b_locomotiveB\x08\n\x06_train*y\n\x08\x41\x63tivity\x12\x18\n\x14\x41\x43TIVITY_UNSPECIFIED\x10\x00\x12\x11\n\rACTIVITY_HAUL\x10\x01\x12\x12\n\x0e\x41\x43TIVITY_TOWED\x10\x02\x12\x12\n\x0e\x41\x43TIVITY_LIGHT\x10\x03\x12\x18\n\x14\x41\x43TIVITY_MAINTENANCE\x10\x04*`\n\x06Status\x12\x16\n\x12STATUS_UNSPECIFIED\x10\x00\x12\x12\n\x0eSTATUS_OPTIMAL\x10\x01\x12\x13\n\x0fSTATUS_FEASIBLE\x10\x02\x12\x15\n\x11STATUS_INCOMPLETE\x10\x03*\xab\x01\n\tStoppedBy\x12\x1a\n\x16STOPPED_BY_UNSPECIFIED\x10\x00\x12\x14\n\x10STOPPED_BY_PROOF\x10\x01\x12\x17\n\x13STOPPED_BY_FINISHED\x10\x02\x12\x19\n\x15STOPPED_BY_TIME_LIMIT\x10\x03\x12\x1e\n\x1aSTOPPED_BY_ITERATION_LIMIT\x10\x04\x12\x18\n\x14STOPPED_BY_INTERRUPT\x10\x05\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17locoopt/v1/result.proto\x12\nlocoopt.v1\x1a\x18locoopt/v1/options.proto\x1a\x19locoopt/v1/scenario.proto\"N\n\x06Result\x12\x1e\n\x04plan\x18\x01 \x01(\x0b\x32\x10.locoopt.v1.Plan\x12$\n\x07summary\x18\x02 \x01(\x0b\x32\x13.locoopt.v1.Summary\"\xb9\x03\n\x04Plan\x12\x37\n\x0c\x61rrow_tables\x18\x01 \x03(\x0b\x32!.locoopt.v1.Plan.ArrowTablesEntry\x12*\n\nallocation\x18\x02 \x03(\x0b\x32\x16.locoopt.v1.Assignment\x12-\n\tuncovered\x18\x03 \x03(\x0b\x32\x1a.locoopt.v1.UncoveredTrain\x12$\n\x06trains\x18\x04 \x03(\x0b\x32\x14.locoopt.v1.TrainLeg\x12+\n\x0b\x64ifferences\x18\x05 \x03(\x0b\x32\x16.locoopt.v1.Difference\x12\'\n\x08\x62reaches\x18\x06 \x03(\x0b\x32\x15.locoopt.v1.Violation\x12+\n\x0bwithdrawals\x18\x07 \x03(\x0b\x32\x16.locoopt.v1.Withdrawal\x12\x14\n\x0c\x65mpty_tables\x18\x08 \x03(\t\x12\x19\n\x0creplanned_at\x18\t \x01(\tH\x00\x88\x01\x01\x1a\x32\n\x10\x41rrowTablesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x0c:\x02\x38\x01\x42\x0f\n\r_replanned_at\"n\n\nDifference\x12\x0c\n\x04kind\x18\x01 \x01(\t\x12\x12\n\nlocomotive\x18\x02 \x01(\t\x12\r\n\x05train\x18\x03 \x01(\t\x12\x1e\n\x04time\x18\x04 \x01(\x0b\x32\x10.locoopt.v1.Time\x12\x0f\n\x07message\x18\x05 \x01(\t\"A\n\nWithdrawal\x12\x12\n\nlocomotive\x18\x01 \x01(\t\x12\x1f\n\x05until\x18\x02 \x01(\x0b\x32\x10.locoopt.v1.Time\"\xdd\x01\n\nAssignment\x12\x12\n\nlocomotive\x18\x01 \x01(\t\x12\x0c\n\x04type\x18\x02 \x01(\t\x12&\n\x08\x61\x63tivity\x18\x03 \x01(\x0e\x32\x14.locoopt.v1.Activity\x12\r\n\x05train\x18\x04 \x01(\t\x12\x0c\n\x04path\x18\x05 \x01(\t\x12\x14\n\x0c\x66rom_station\x18\x06 \x01(\t\x12\x12\n\nto_station\x18\x07 \x01(\t\x12\x1f\n\x05start\x18\x08 \x01(\x0b\x32\x10.locoopt.v1.Time\x12\x1d\n\x03\x65nd\x18\t \x01(\x0b\x32\x10.locoopt.v1.Time\"/\n\x0eUncoveredTrain\x12\r\n\x05train\x18\x01 \x01(\t\x12\x0e\n\x06reason\x18\x02 \x01(\t\"\xe8\x05\n\x07Summary\x12\"\n\x06status\x18\x01 \x01(\x0e\x32\x12.locoopt.v1.Status\x12)\n\nstopped_by\x18\x02 \x01(\x0e\x32\x15.locoopt.v1.StoppedBy\x12\"\n\x06method\x18\x03 \x01(\x0e\x32\x12.locoopt.v1.Method\x12\x13\n\x0blocomotives\x18\x04 \x01(\x05\x12\x13\n\x0blower_bound\x18\x05 \x01(\x05\x12\x0b\n\x03gap\x18\x06 \x01(\x01\x12\x0e\n\x06trains\x18\x07 \x01(\x05\x12\x11\n\tuncovered\x18\x08 \x01(\x05\x12\x15\n\rlight_minutes\x18\t \x01(\x01\x12\x15\n\rtowed_minutes\x18\n \x01(\x01\x12\x17\n\x0fhauling_minutes\x18\x0b \x01(\x01\x12\x19\n\x11maintenance_stays\x18\x0c \x01(\x05\x12\x1a\n\x12locomotive_changes\x18\r \x01(\x05\x12\x13\n\x0butilisation\x18\x0e \x01(\x01\x12\x0f\n\x07seconds\x18\x0f \x01(\x01\x12!\n\x06stages\x18\x10 \x03(\x0b\x32\x11.locoopt.v1.Stage\x12G\n\x13locomotives_by_type\x18\x11 \x03(\x0b\x32*.locoopt.v1.Summary.LocomotivesByTypeEntry\x12\x10\n\x03now\x18\x12 \x01(\tH\x00\x88\x01\x01\x12 \n\x13\x63hanged_connections\x18\x13 \x01(\x05H\x01\x88\x01\x01\x12\x16\n\tcalled_in\x18\x14 \x01(\x05H\x02\x88\x01\x01\x12\x18\n\x0bheld_trains\x18\x15 \x01(\x05H\x03\x88\x01\x01\x12\x15\n\x08\x62reaches\x18\x16 \x01(\x05H\x04\x88\x01\x01\x1a\x38\n\x16LocomotivesByTypeEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x05:\x02\x38\x01\x42\x06\n\x04_nowB\x16\n\x14_changed_connectionsB\x0c\n\n_called_inB\x0e\n\x0c_held_trainsB\x0b\n\t_breaches\";\n\x05Stage\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x13\n\x0blocomotives\x18\x02 \x01(\x05\x12\x0f\n\x07seconds\x18\x03 \x01(\x01\"\x9e\x01\n\tViolation\x12\x0c\n\x04rule\x18\x01 \x01(\t\x12\x0c\n\x04\x63ode\x18\x02 \x01(\t\x12\x0f\n\x07message\x18\x03 \x01(\t\x12\x17\n\nlocomotive\x18\x04 \x01(\tH\x00\x88\x01\x01\x12\x12\n\x05train\x18\x05 \x01(\tH\x01\x88\x01\x01\x12\x1e\n\x04time\x18\x06 \x01(\x0b\x32\x10.locoopt.v1.TimeB\r\n\x0b_locomotiveB\x08\n\x06_train*y\n\x08\x41\x63tivity\x12\x18\n\x14\x41\x43TIVITY_UNSPECIFIED\x10\x00\x12\x11\n\rACTIVITY_HAUL\x10\x01\x12\x12\n\x0e\x41\x43TIVITY_TOWED\x10\x02\x12\x12\n\x0e\x41\x43TIVITY_LIGHT\x10\x03\x12\x18\n\x14\x41\x43TIVITY_MAINTENANCE\x10\x04*`\n\x06Status\x12\x16\n\x12STATUS_UNSPECIFIED\x10\x00\x12\x12\n\x0eSTATUS_OPTIMAL\x10\x01\x12\x13\n\x0fSTATUS_FEASIBLE\x10\x02\x12\x15\n\x11STATUS_INCOMPLETE\x10\x03*\xab\x01\n\tStoppedBy\x12\x1a\n\x16STOPPED_BY_UNSPECIFIED\x10\x00\x12\x14\n\x10STOPPED_BY_PROOF\x10\x01\x12\x17\n\x13STOPPED_BY_FINISHED\x10\x02\x12\x19\n\x15STOPPED_BY_TIME_LIMIT\x10\x03\x12\x1e\n\x1aSTOPPED_BY_ITERATION_LIMIT\x10\x04\x12\x18\n\x14STOPPED_BY_INTERRUPT\x10\x05\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -37,28 +37,32 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_PLAN_ARROWTABLESENTRY']._serialized_options = b'8\001'
   _globals['_SUMMARY_LOCOMOTIVESBYTYPEENTRY']._loaded_options = None
   _globals['_SUMMARY_LOCOMOTIVESBYTYPEENTRY']._serialized_options = b'8\001'
-  _globals['_ACTIVITY']._serialized_start=1423
-  _globals['_ACTIVITY']._serialized_end=1544
-  _globals['_STATUS']._serialized_start=1546
-  _globals['_STATUS']._serialized_end=1642
-  _globals['_STOPPEDBY']._serialized_start=1645
-  _globals['_STOPPEDBY']._serialized_end=1816
+  _globals['_ACTIVITY']._serialized_start=2037
+  _globals['_ACTIVITY']._serialized_end=2158
+  _globals['_STATUS']._serialized_start=2160
+  _globals['_STATUS']._serialized_end=2256
+  _globals['_STOPPEDBY']._serialized_start=2259
+  _globals['_STOPPEDBY']._serialized_end=2430
   _globals['_RESULT']._serialized_start=92
   _globals['_RESULT']._serialized_end=170
   _globals['_PLAN']._serialized_start=173
-  _globals['_PLAN']._serialized_end=379
-  _globals['_PLAN_ARROWTABLESENTRY']._serialized_start=329
-  _globals['_PLAN_ARROWTABLESENTRY']._serialized_end=379
-  _globals['_ASSIGNMENT']._serialized_start=382
-  _globals['_ASSIGNMENT']._serialized_end=603
-  _globals['_UNCOVEREDTRAIN']._serialized_start=605
-  _globals['_UNCOVEREDTRAIN']._serialized_end=652
-  _globals['_SUMMARY']._serialized_start=655
-  _globals['_SUMMARY']._serialized_end=1199
-  _globals['_SUMMARY_LOCOMOTIVESBYTYPEENTRY']._serialized_start=1143
-  _globals['_SUMMARY_LOCOMOTIVESBYTYPEENTRY']._serialized_end=1199
-  _globals['_STAGE']._serialized_start=1201
-  _globals['_STAGE']._serialized_end=1260
-  _globals['_VIOLATION']._serialized_start=1263
-  _globals['_VIOLATION']._serialized_end=1421
+  _globals['_PLAN']._serialized_end=614
+  _globals['_PLAN_ARROWTABLESENTRY']._serialized_start=547
+  _globals['_PLAN_ARROWTABLESENTRY']._serialized_end=597
+  _globals['_DIFFERENCE']._serialized_start=616
+  _globals['_DIFFERENCE']._serialized_end=726
+  _globals['_WITHDRAWAL']._serialized_start=728
+  _globals['_WITHDRAWAL']._serialized_end=793
+  _globals['_ASSIGNMENT']._serialized_start=796
+  _globals['_ASSIGNMENT']._serialized_end=1017
+  _globals['_UNCOVEREDTRAIN']._serialized_start=1019
+  _globals['_UNCOVEREDTRAIN']._serialized_end=1066
+  _globals['_SUMMARY']._serialized_start=1069
+  _globals['_SUMMARY']._serialized_end=1813
+  _globals['_SUMMARY_LOCOMOTIVESBYTYPEENTRY']._serialized_start=1682
+  _globals['_SUMMARY_LOCOMOTIVESBYTYPEENTRY']._serialized_end=1738
+  _globals['_STAGE']._serialized_start=1815
+  _globals['_STAGE']._serialized_end=1874
+  _globals['_VIOLATION']._serialized_start=1877
+  _globals['_VIOLATION']._serialized_end=2035
 # @@protoc_insertion_point(module_scope)

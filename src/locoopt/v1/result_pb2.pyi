@@ -143,7 +143,9 @@ Global___Result: _TypeAlias = Result  # noqa: Y015
 
 @_typing.final
 class Plan(_message.Message):
-    """What each locomotive does, and which trains are left out. Each table comes as rows or in `arrow_tables`, not both."""
+    """What each locomotive does, and which trains are left out. Each table comes as rows or in `arrow_tables`, not both.
+    A plan from any call can be sent back as it came: to Verify, to Replan, or as the start of Solve.
+    """
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -170,10 +172,20 @@ class Plan(_message.Message):
     ARROW_TABLES_FIELD_NUMBER: _builtins.int
     ALLOCATION_FIELD_NUMBER: _builtins.int
     UNCOVERED_FIELD_NUMBER: _builtins.int
+    TRAINS_FIELD_NUMBER: _builtins.int
+    DIFFERENCES_FIELD_NUMBER: _builtins.int
+    BREACHES_FIELD_NUMBER: _builtins.int
+    WITHDRAWALS_FIELD_NUMBER: _builtins.int
+    EMPTY_TABLES_FIELD_NUMBER: _builtins.int
+    REPLANNED_AT_FIELD_NUMBER: _builtins.int
+    replanned_at: _builtins.str
+    """From Replan: its `now`, in ISO 8601. A train may be given up on its way in such a plan, and connections made before
+    this time are not judged.
+    """
     @_builtins.property
     def arrow_tables(self) -> _containers.ScalarMap[_builtins.str, _builtins.bytes]:
-        """Tables as Arrow IPC, keyed "allocation" and "uncovered". Columns are named as in a result's files: `from` and `to`
-        where the rows have `from_station` and `to_station`; `activity` is text, as in "haul".
+        """Tables as Arrow IPC, keyed by the name of the field that each stands in for. Columns are named as in a result's
+        files: `from` and `to` where the rows have `from_station` and `to_station`; `activity` is text, as in "haul".
         """
 
     @_builtins.property
@@ -184,20 +196,116 @@ class Plan(_message.Message):
     def uncovered(self) -> _containers.RepeatedCompositeFieldContainer[Global___UncoveredTrain]:
         """The runs of trains that are not hauled."""
 
+    @_builtins.property
+    def trains(self) -> _containers.RepeatedCompositeFieldContainer[_scenario_pb2.TrainLeg]:
+        """The final timetable, whenever it is not the scenario's. The plan is judged against it."""
+
+    @_builtins.property
+    def differences(self) -> _containers.RepeatedCompositeFieldContainer[Global___Difference]:
+        """From Replan: what differs from the old plan. A request may leave it out."""
+
+    @_builtins.property
+    def breaches(self) -> _containers.RepeatedCompositeFieldContainer[Global___Violation]:
+        """From Replan: the breaches that the past has made unavoidable."""
+
+    @_builtins.property
+    def withdrawals(self) -> _containers.RepeatedCompositeFieldContainer[Global___Withdrawal]:
+        """From Replan: the locomotives that are out of service. They stay out when this plan is re-planned."""
+
+    @_builtins.property
+    def empty_tables(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The names of the tables above that apply to this plan but have no rows, when tables come as rows."""
+
     def __init__(
         self,
         *,
         arrow_tables: _abc.Mapping[_builtins.str, _builtins.bytes] | None = ...,
         allocation: _abc.Iterable[Global___Assignment] | None = ...,
         uncovered: _abc.Iterable[Global___UncoveredTrain] | None = ...,
+        trains: _abc.Iterable[_scenario_pb2.TrainLeg] | None = ...,
+        differences: _abc.Iterable[Global___Difference] | None = ...,
+        breaches: _abc.Iterable[Global___Violation] | None = ...,
+        withdrawals: _abc.Iterable[Global___Withdrawal] | None = ...,
+        empty_tables: _abc.Iterable[_builtins.str] | None = ...,
+        replanned_at: _builtins.str | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_replanned_at", b"_replanned_at", "replanned_at", b"replanned_at"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["allocation", b"allocation", "arrow_tables", b"arrow_tables", "uncovered", b"uncovered"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_replanned_at", b"_replanned_at", "allocation", b"allocation", "arrow_tables", b"arrow_tables", "breaches", b"breaches", "differences", b"differences", "empty_tables", b"empty_tables", "replanned_at", b"replanned_at", "trains", b"trains", "uncovered", b"uncovered", "withdrawals", b"withdrawals"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__replanned_at: _TypeAlias = _typing.Literal["replanned_at"]  # noqa: Y015
+    _WhichOneofArgType__replanned_at: _TypeAlias = _typing.Literal["_replanned_at", b"_replanned_at"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__replanned_at) -> _WhichOneofReturnType__replanned_at | None: ...
+
+Global___Plan: _TypeAlias = Plan  # noqa: Y015
+
+@_typing.final
+class Difference(_message.Message):
+    """One way in which a new plan differs from the old one."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    KIND_FIELD_NUMBER: _builtins.int
+    LOCOMOTIVE_FIELD_NUMBER: _builtins.int
+    TRAIN_FIELD_NUMBER: _builtins.int
+    TIME_FIELD_NUMBER: _builtins.int
+    MESSAGE_FIELD_NUMBER: _builtins.int
+    kind: _builtins.str
+    """The kind of difference, for programs."""
+    locomotive: _builtins.str
+    """The locomotive concerned, if any."""
+    train: _builtins.str
+    """The train concerned, if any."""
+    message: _builtins.str
+    """The difference, in words for a dispatcher."""
+    @_builtins.property
+    def time(self) -> _scenario_pb2.Time:
+        """When it takes effect."""
+
+    def __init__(
+        self,
+        *,
+        kind: _builtins.str = ...,
+        locomotive: _builtins.str = ...,
+        train: _builtins.str = ...,
+        time: _scenario_pb2.Time | None = ...,
+        message: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["time", b"time"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["kind", b"kind", "locomotive", b"locomotive", "message", b"message", "time", b"time", "train", b"train"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
-Global___Plan: _TypeAlias = Plan  # noqa: Y015
+Global___Difference: _TypeAlias = Difference  # noqa: Y015
+
+@_typing.final
+class Withdrawal(_message.Message):
+    """A locomotive that is out of service."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    LOCOMOTIVE_FIELD_NUMBER: _builtins.int
+    UNTIL_FIELD_NUMBER: _builtins.int
+    locomotive: _builtins.str
+    """Its name. Required."""
+    @_builtins.property
+    def until(self) -> _scenario_pb2.Time:
+        """When it can work again. If absent, it is out for good."""
+
+    def __init__(
+        self,
+        *,
+        locomotive: _builtins.str = ...,
+        until: _scenario_pb2.Time | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["until", b"until"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["locomotive", b"locomotive", "until", b"until"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Withdrawal: _TypeAlias = Withdrawal  # noqa: Y015
 
 @_typing.final
 class Assignment(_message.Message):
@@ -326,6 +434,11 @@ class Summary(_message.Message):
     SECONDS_FIELD_NUMBER: _builtins.int
     STAGES_FIELD_NUMBER: _builtins.int
     LOCOMOTIVES_BY_TYPE_FIELD_NUMBER: _builtins.int
+    NOW_FIELD_NUMBER: _builtins.int
+    CHANGED_CONNECTIONS_FIELD_NUMBER: _builtins.int
+    CALLED_IN_FIELD_NUMBER: _builtins.int
+    HELD_TRAINS_FIELD_NUMBER: _builtins.int
+    BREACHES_FIELD_NUMBER: _builtins.int
     status: Global___Status.ValueType
     """Whether every train is covered, and whether the fleet is proven least."""
     stopped_by: Global___StoppedBy.ValueType
@@ -356,6 +469,16 @@ class Summary(_message.Message):
     """Hauling time / (locomotives x the time from the first departure to the last arrival), from 0 to 1."""
     seconds: _builtins.float
     """Wall time spent solving."""
+    now: _builtins.str
+    """From Replan only: its `now`, in ISO 8601."""
+    changed_connections: _builtins.int
+    """From Replan only: the pairs of a train and its locomotive's next train that the old plan had and this one lacks."""
+    called_in: _builtins.int
+    """From Replan only: how many locomotives work in this plan that did not in the old one."""
+    held_trains: _builtins.int
+    """From Replan only: how many trains wait for a locomotive."""
+    breaches: _builtins.int
+    """From Replan only: how many rows Plan.breaches has."""
     @_builtins.property
     def stages(self) -> _containers.RepeatedCompositeFieldContainer[Global___Stage]:
         """The steps of the method, in order."""
@@ -384,12 +507,36 @@ class Summary(_message.Message):
         seconds: _builtins.float = ...,
         stages: _abc.Iterable[Global___Stage] | None = ...,
         locomotives_by_type: _abc.Mapping[_builtins.str, _builtins.int] | None = ...,
+        now: _builtins.str | None = ...,
+        changed_connections: _builtins.int | None = ...,
+        called_in: _builtins.int | None = ...,
+        held_trains: _builtins.int | None = ...,
+        breaches: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_breaches", b"_breaches", "_called_in", b"_called_in", "_changed_connections", b"_changed_connections", "_held_trains", b"_held_trains", "_now", b"_now", "breaches", b"breaches", "called_in", b"called_in", "changed_connections", b"changed_connections", "held_trains", b"held_trains", "now", b"now"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["gap", b"gap", "hauling_minutes", b"hauling_minutes", "light_minutes", b"light_minutes", "locomotive_changes", b"locomotive_changes", "locomotives", b"locomotives", "locomotives_by_type", b"locomotives_by_type", "lower_bound", b"lower_bound", "maintenance_stays", b"maintenance_stays", "method", b"method", "seconds", b"seconds", "stages", b"stages", "status", b"status", "stopped_by", b"stopped_by", "towed_minutes", b"towed_minutes", "trains", b"trains", "uncovered", b"uncovered", "utilisation", b"utilisation"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_breaches", b"_breaches", "_called_in", b"_called_in", "_changed_connections", b"_changed_connections", "_held_trains", b"_held_trains", "_now", b"_now", "breaches", b"breaches", "called_in", b"called_in", "changed_connections", b"changed_connections", "gap", b"gap", "hauling_minutes", b"hauling_minutes", "held_trains", b"held_trains", "light_minutes", b"light_minutes", "locomotive_changes", b"locomotive_changes", "locomotives", b"locomotives", "locomotives_by_type", b"locomotives_by_type", "lower_bound", b"lower_bound", "maintenance_stays", b"maintenance_stays", "method", b"method", "now", b"now", "seconds", b"seconds", "stages", b"stages", "status", b"status", "stopped_by", b"stopped_by", "towed_minutes", b"towed_minutes", "trains", b"trains", "uncovered", b"uncovered", "utilisation", b"utilisation"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__breaches: _TypeAlias = _typing.Literal["breaches"]  # noqa: Y015
+    _WhichOneofArgType__breaches: _TypeAlias = _typing.Literal["_breaches", b"_breaches"]  # noqa: Y015
+    _WhichOneofReturnType__called_in: _TypeAlias = _typing.Literal["called_in"]  # noqa: Y015
+    _WhichOneofArgType__called_in: _TypeAlias = _typing.Literal["_called_in", b"_called_in"]  # noqa: Y015
+    _WhichOneofReturnType__changed_connections: _TypeAlias = _typing.Literal["changed_connections"]  # noqa: Y015
+    _WhichOneofArgType__changed_connections: _TypeAlias = _typing.Literal["_changed_connections", b"_changed_connections"]  # noqa: Y015
+    _WhichOneofReturnType__held_trains: _TypeAlias = _typing.Literal["held_trains"]  # noqa: Y015
+    _WhichOneofArgType__held_trains: _TypeAlias = _typing.Literal["_held_trains", b"_held_trains"]  # noqa: Y015
+    _WhichOneofReturnType__now: _TypeAlias = _typing.Literal["now"]  # noqa: Y015
+    _WhichOneofArgType__now: _TypeAlias = _typing.Literal["_now", b"_now"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__breaches) -> _WhichOneofReturnType__breaches | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__called_in) -> _WhichOneofReturnType__called_in | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__changed_connections) -> _WhichOneofReturnType__changed_connections | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__held_trains) -> _WhichOneofReturnType__held_trains | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__now) -> _WhichOneofReturnType__now | None: ...
 
 Global___Summary: _TypeAlias = Summary  # noqa: Y015
 
@@ -436,7 +583,9 @@ class Violation(_message.Message):
     TRAIN_FIELD_NUMBER: _builtins.int
     TIME_FIELD_NUMBER: _builtins.int
     rule: _builtins.str
-    """"R1" traction, "R2" continuity, "R3" turning, "R4" light moves, "R5" maintenance or "R6" fleet."""
+    """"R1" traction, "R2" continuity, "R3" turning, "R4" light moves, "R5" maintenance, "R6" fleet, "connections" or
+    "withdrawals".
+    """
     code: _builtins.str
     """The kind of breach, for programs."""
     message: _builtins.str

@@ -25,7 +25,7 @@ _sym_db = _symbol_database.Default()
 from google.protobuf import timestamp_pb2 as google_dot_protobuf_dot_timestamp__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19locoopt/v1/scenario.proto\x12\nlocoopt.v1\x1a\x1fgoogle/protobuf/timestamp.proto\"\xae\x03\n\x08Scenario\x12&\n\x08settings\x18\x01 \x01(\x0b\x32\x14.locoopt.v1.Settings\x12;\n\x0c\x61rrow_tables\x18\x02 \x03(\x0b\x32%.locoopt.v1.Scenario.ArrowTablesEntry\x12$\n\x06trains\x18\x03 \x03(\x0b\x32\x14.locoopt.v1.TrainLeg\x12%\n\x08stations\x18\x04 \x03(\x0b\x32\x13.locoopt.v1.Station\x12\x1f\n\x05links\x18\x05 \x03(\x0b\x32\x10.locoopt.v1.Link\x12\"\n\x05paths\x18\x06 \x03(\x0b\x32\x13.locoopt.v1.PathLeg\x12)\n\x05types\x18\x07 \x03(\x0b\x32\x1a.locoopt.v1.LocomotiveType\x12\x1f\n\x05hauls\x18\x08 \x03(\x0b\x32\x10.locoopt.v1.Haul\x12+\n\x0blocomotives\x18\t \x03(\x0b\x32\x16.locoopt.v1.Locomotive\x1a\x32\n\x10\x41rrowTablesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x0c:\x02\x38\x01\"M\n\x04Time\x12-\n\x07instant\x18\x01 \x01(\x0b\x32\x1a.google.protobuf.TimestampH\x00\x12\x0e\n\x04text\x18\x02 \x01(\tH\x00\x42\x06\n\x04kind\"\xbf\x01\n\x08Settings\x12\x19\n\x0cturn_minutes\x18\x01 \x01(\x01H\x00\x88\x01\x01\x12+\n\x0blight_moves\x18\x02 \x01(\x0e\x32\x16.locoopt.v1.LightMoves\x12\x16\n\tmax_units\x18\x03 \x01(\x05H\x01\x88\x01\x01\x12\x34\n\x0bmaintenance\x18\x04 \x01(\x0b\x32\x1f.locoopt.v1.MaintenanceSettingsB\x0f\n\r_turn_minutesB\x0c\n\n_max_units\"\xce\x01\n\x13MaintenanceSettings\x12\x1b\n\x0einterval_hours\x18\x01 \x01(\x01H\x00\x88\x01\x01\x12\x18\n\x0binterval_km\x18\x02 \x01(\x01H\x01\x88\x01\x01\x12\x1b\n\x0e\x64uration_hours\x18\x03 \x01(\x01H\x02\x88\x01\x01\x12-\n\x06\x63ounts\x18\x04 \x01(\x0e\x32\x1d.locoopt.v1.MaintenanceCountsB\x11\n\x0f_interval_hoursB\x0e\n\x0c_interval_kmB\x11\n\x0f_duration_hours\"\x9e\x02\n\x08TrainLeg\x12\r\n\x05train\x18\x01 \x01(\t\x12\x14\n\x0c\x66rom_station\x18\x02 \x01(\t\x12\x12\n\nto_station\x18\x03 \x01(\t\x12#\n\tdeparture\x18\x04 \x01(\x0b\x32\x10.locoopt.v1.Time\x12!\n\x07\x61rrival\x18\x05 \x01(\x0b\x32\x10.locoopt.v1.Time\x12\x1a\n\rweight_tonnes\x18\x06 \x01(\x01H\x00\x88\x01\x01\x12\x12\n\x05units\x18\x07 \x01(\x05H\x01\x88\x01\x01\x12\r\n\x05types\x18\x08 \x03(\t\x12\x10\n\x08\x63\x61tegory\x18\t \x01(\t\x12\x0c\n\x04path\x18\n \x01(\t\x12\x0f\n\x02km\x18\x0b \x01(\x01H\x02\x88\x01\x01\x42\x10\n\x0e_weight_tonnesB\x08\n\x06_unitsB\x05\n\x03_km\"\x8e\x01\n\x07Station\x12\x0f\n\x07station\x18\x01 \x01(\t\x12\x0c\n\x04name\x18\x02 \x01(\t\x12\x12\n\x05\x64\x65pot\x18\x03 \x01(\x08H\x00\x88\x01\x01\x12\x11\n\x04\x62\x61ys\x18\x04 \x01(\x05H\x01\x88\x01\x01\x12\x19\n\x0cturn_minutes\x18\x05 \x01(\x01H\x02\x88\x01\x01\x42\x08\n\x06_depotB\x07\n\x05_baysB\x0f\n\r_turn_minutes\"j\n\x04Link\x12\x14\n\x0c\x66rom_station\x18\x01 \x01(\t\x12\x12\n\nto_station\x18\x02 \x01(\t\x12\x14\n\x07minutes\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12\x0f\n\x02km\x18\x04 \x01(\x01H\x01\x88\x01\x01\x42\n\n\x08_minutesB\x05\n\x03_km\"\x89\x01\n\x07PathLeg\x12\x0c\n\x04path\x18\x01 \x01(\t\x12\x14\n\x0c\x66rom_station\x18\x02 \x01(\t\x12\x12\n\nto_station\x18\x03 \x01(\t\x12#\n\tdeparture\x18\x04 \x01(\x0b\x32\x10.locoopt.v1.Time\x12!\n\x07\x61rrival\x18\x05 \x01(\x0b\x32\x10.locoopt.v1.Time\"z\n\x0eLocomotiveType\x12\x0c\n\x04type\x18\x01 \x01(\t\x12\x1e\n\x11max_weight_tonnes\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x16\n\tavailable\x18\x03 \x01(\x05H\x01\x88\x01\x01\x42\x14\n\x12_max_weight_tonnesB\x0c\n\n_available\"t\n\x04Haul\x12\x0c\n\x04type\x18\x01 \x01(\t\x12\x14\n\x0c\x66rom_station\x18\x02 \x01(\t\x12\x12\n\nto_station\x18\x03 \x01(\t\x12\x1e\n\x11max_weight_tonnes\x18\x04 \x01(\x01H\x00\x88\x01\x01\x42\x14\n\x12_max_weight_tonnes\"\xe2\x01\n\nLocomotive\x12\x12\n\nlocomotive\x18\x01 \x01(\t\x12\x0f\n\x07station\x18\x02 \x01(\t\x12#\n\tavailable\x18\x03 \x01(\x0b\x32\x10.locoopt.v1.Time\x12\x0c\n\x04type\x18\x04 \x01(\t\x12$\n\x17hours_since_maintenance\x18\x05 \x01(\x01H\x00\x88\x01\x01\x12!\n\x14km_since_maintenance\x18\x06 \x01(\x01H\x01\x88\x01\x01\x42\x1a\n\x18_hours_since_maintenanceB\x17\n\x15_km_since_maintenance*l\n\nLightMoves\x12\x1b\n\x17LIGHT_MOVES_UNSPECIFIED\x10\x00\x12\x14\n\x10LIGHT_MOVES_FREE\x10\x01\x12\x15\n\x11LIGHT_MOVES_PATHS\x10\x02\x12\x14\n\x10LIGHT_MOVES_NONE\x10\x03*\x90\x01\n\x11MaintenanceCounts\x12\"\n\x1eMAINTENANCE_COUNTS_UNSPECIFIED\x10\x00\x12\x1c\n\x18MAINTENANCE_COUNTS_CLOCK\x10\x01\x12\x1e\n\x1aMAINTENANCE_COUNTS_RUNNING\x10\x02\x12\x19\n\x15MAINTENANCE_COUNTS_KM\x10\x03\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19locoopt/v1/scenario.proto\x12\nlocoopt.v1\x1a\x1fgoogle/protobuf/timestamp.proto\"\xdc\x04\n\x08Scenario\x12&\n\x08settings\x18\x01 \x01(\x0b\x32\x14.locoopt.v1.Settings\x12;\n\x0c\x61rrow_tables\x18\x02 \x03(\x0b\x32%.locoopt.v1.Scenario.ArrowTablesEntry\x12$\n\x06trains\x18\x03 \x03(\x0b\x32\x14.locoopt.v1.TrainLeg\x12%\n\x08stations\x18\x04 \x03(\x0b\x32\x13.locoopt.v1.Station\x12\x1f\n\x05links\x18\x05 \x03(\x0b\x32\x10.locoopt.v1.Link\x12\"\n\x05paths\x18\x06 \x03(\x0b\x32\x13.locoopt.v1.PathLeg\x12)\n\x05types\x18\x07 \x03(\x0b\x32\x1a.locoopt.v1.LocomotiveType\x12\x1f\n\x05hauls\x18\x08 \x03(\x0b\x32\x10.locoopt.v1.Haul\x12+\n\x0blocomotives\x18\t \x03(\x0b\x32\x16.locoopt.v1.Locomotive\x12+\n\x0b\x63onnections\x18\n \x03(\x0b\x32\x16.locoopt.v1.Connection\x12\x46\n\x12utc_offset_seconds\x18\x0b \x03(\x0b\x32*.locoopt.v1.Scenario.UtcOffsetSecondsEntry\x1a\x32\n\x10\x41rrowTablesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x0c:\x02\x38\x01\x1a\x37\n\x15UtcOffsetSecondsEntry\x12\x0b\n\x03key\x18\x01 \x01(\x03\x12\r\n\x05value\x18\x02 \x01(\x05:\x02\x38\x01\"M\n\x04Time\x12-\n\x07instant\x18\x01 \x01(\x0b\x32\x1a.google.protobuf.TimestampH\x00\x12\x0e\n\x04text\x18\x02 \x01(\tH\x00\x42\x06\n\x04kind\"\xad\x02\n\x08Settings\x12\x19\n\x0cturn_minutes\x18\x01 \x01(\x01H\x00\x88\x01\x01\x12+\n\x0blight_moves\x18\x02 \x01(\x0e\x32\x16.locoopt.v1.LightMoves\x12\x16\n\tmax_units\x18\x03 \x01(\x05H\x01\x88\x01\x01\x12\x34\n\x0bmaintenance\x18\x04 \x01(\x0b\x32\x1f.locoopt.v1.MaintenanceSettings\x12 \n\x13spare_costs_changes\x18\x05 \x01(\x05H\x02\x88\x01\x01\x12\x1d\n\x10max_hold_minutes\x18\x06 \x01(\x01H\x03\x88\x01\x01\x42\x0f\n\r_turn_minutesB\x0c\n\n_max_unitsB\x16\n\x14_spare_costs_changesB\x13\n\x11_max_hold_minutes\"\xce\x01\n\x13MaintenanceSettings\x12\x1b\n\x0einterval_hours\x18\x01 \x01(\x01H\x00\x88\x01\x01\x12\x18\n\x0binterval_km\x18\x02 \x01(\x01H\x01\x88\x01\x01\x12\x1b\n\x0e\x64uration_hours\x18\x03 \x01(\x01H\x02\x88\x01\x01\x12-\n\x06\x63ounts\x18\x04 \x01(\x0e\x32\x1d.locoopt.v1.MaintenanceCountsB\x11\n\x0f_interval_hoursB\x0e\n\x0c_interval_kmB\x11\n\x0f_duration_hours\"\x9e\x02\n\x08TrainLeg\x12\r\n\x05train\x18\x01 \x01(\t\x12\x14\n\x0c\x66rom_station\x18\x02 \x01(\t\x12\x12\n\nto_station\x18\x03 \x01(\t\x12#\n\tdeparture\x18\x04 \x01(\x0b\x32\x10.locoopt.v1.Time\x12!\n\x07\x61rrival\x18\x05 \x01(\x0b\x32\x10.locoopt.v1.Time\x12\x1a\n\rweight_tonnes\x18\x06 \x01(\x01H\x00\x88\x01\x01\x12\x12\n\x05units\x18\x07 \x01(\x05H\x01\x88\x01\x01\x12\r\n\x05types\x18\x08 \x03(\t\x12\x10\n\x08\x63\x61tegory\x18\t \x01(\t\x12\x0c\n\x04path\x18\n \x01(\t\x12\x0f\n\x02km\x18\x0b \x01(\x01H\x02\x88\x01\x01\x42\x10\n\x0e_weight_tonnesB\x08\n\x06_unitsB\x05\n\x03_km\"\x8e\x01\n\x07Station\x12\x0f\n\x07station\x18\x01 \x01(\t\x12\x0c\n\x04name\x18\x02 \x01(\t\x12\x12\n\x05\x64\x65pot\x18\x03 \x01(\x08H\x00\x88\x01\x01\x12\x11\n\x04\x62\x61ys\x18\x04 \x01(\x05H\x01\x88\x01\x01\x12\x19\n\x0cturn_minutes\x18\x05 \x01(\x01H\x02\x88\x01\x01\x42\x08\n\x06_depotB\x07\n\x05_baysB\x0f\n\r_turn_minutes\"j\n\x04Link\x12\x14\n\x0c\x66rom_station\x18\x01 \x01(\t\x12\x12\n\nto_station\x18\x02 \x01(\t\x12\x14\n\x07minutes\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12\x0f\n\x02km\x18\x04 \x01(\x01H\x01\x88\x01\x01\x42\n\n\x08_minutesB\x05\n\x03_km\"\x89\x01\n\x07PathLeg\x12\x0c\n\x04path\x18\x01 \x01(\t\x12\x14\n\x0c\x66rom_station\x18\x02 \x01(\t\x12\x12\n\nto_station\x18\x03 \x01(\t\x12#\n\tdeparture\x18\x04 \x01(\x0b\x32\x10.locoopt.v1.Time\x12!\n\x07\x61rrival\x18\x05 \x01(\x0b\x32\x10.locoopt.v1.Time\"z\n\x0eLocomotiveType\x12\x0c\n\x04type\x18\x01 \x01(\t\x12\x1e\n\x11max_weight_tonnes\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x16\n\tavailable\x18\x03 \x01(\x05H\x01\x88\x01\x01\x42\x14\n\x12_max_weight_tonnesB\x0c\n\n_available\"t\n\x04Haul\x12\x0c\n\x04type\x18\x01 \x01(\t\x12\x14\n\x0c\x66rom_station\x18\x02 \x01(\t\x12\x12\n\nto_station\x18\x03 \x01(\t\x12\x1e\n\x11max_weight_tonnes\x18\x04 \x01(\x01H\x00\x88\x01\x01\x42\x14\n\x12_max_weight_tonnes\"\xe2\x01\n\nLocomotive\x12\x12\n\nlocomotive\x18\x01 \x01(\t\x12\x0f\n\x07station\x18\x02 \x01(\t\x12#\n\tavailable\x18\x03 \x01(\x0b\x32\x10.locoopt.v1.Time\x12\x0c\n\x04type\x18\x04 \x01(\t\x12$\n\x17hours_since_maintenance\x18\x05 \x01(\x01H\x00\x88\x01\x01\x12!\n\x14km_since_maintenance\x18\x06 \x01(\x01H\x01\x88\x01\x01\x42\x1a\n\x18_hours_since_maintenanceB\x17\n\x15_km_since_maintenance\"\\\n\nConnection\x12\x12\n\nfrom_train\x18\x01 \x01(\t\x12\x10\n\x08to_train\x18\x02 \x01(\t\x12(\n\x04rule\x18\x03 \x01(\x0e\x32\x1a.locoopt.v1.ConnectionRule*l\n\nLightMoves\x12\x1b\n\x17LIGHT_MOVES_UNSPECIFIED\x10\x00\x12\x14\n\x10LIGHT_MOVES_FREE\x10\x01\x12\x15\n\x11LIGHT_MOVES_PATHS\x10\x02\x12\x14\n\x10LIGHT_MOVES_NONE\x10\x03*\x90\x01\n\x11MaintenanceCounts\x12\"\n\x1eMAINTENANCE_COUNTS_UNSPECIFIED\x10\x00\x12\x1c\n\x18MAINTENANCE_COUNTS_CLOCK\x10\x01\x12\x1e\n\x1aMAINTENANCE_COUNTS_RUNNING\x10\x02\x12\x19\n\x15MAINTENANCE_COUNTS_KM\x10\x03*j\n\x0e\x43onnectionRule\x12\x1f\n\x1b\x43ONNECTION_RULE_UNSPECIFIED\x10\x00\x12\x1b\n\x17\x43ONNECTION_RULE_REQUIRE\x10\x01\x12\x1a\n\x16\x43ONNECTION_RULE_FORBID\x10\x02\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -34,32 +34,40 @@ if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
   _globals['_SCENARIO_ARROWTABLESENTRY']._loaded_options = None
   _globals['_SCENARIO_ARROWTABLESENTRY']._serialized_options = b'8\001'
-  _globals['_LIGHTMOVES']._serialized_start=2142
-  _globals['_LIGHTMOVES']._serialized_end=2250
-  _globals['_MAINTENANCECOUNTS']._serialized_start=2253
-  _globals['_MAINTENANCECOUNTS']._serialized_end=2397
+  _globals['_SCENARIO_UTCOFFSETSECONDSENTRY']._loaded_options = None
+  _globals['_SCENARIO_UTCOFFSETSECONDSENTRY']._serialized_options = b'8\001'
+  _globals['_LIGHTMOVES']._serialized_start=2520
+  _globals['_LIGHTMOVES']._serialized_end=2628
+  _globals['_MAINTENANCECOUNTS']._serialized_start=2631
+  _globals['_MAINTENANCECOUNTS']._serialized_end=2775
+  _globals['_CONNECTIONRULE']._serialized_start=2777
+  _globals['_CONNECTIONRULE']._serialized_end=2883
   _globals['_SCENARIO']._serialized_start=75
-  _globals['_SCENARIO']._serialized_end=505
-  _globals['_SCENARIO_ARROWTABLESENTRY']._serialized_start=455
-  _globals['_SCENARIO_ARROWTABLESENTRY']._serialized_end=505
-  _globals['_TIME']._serialized_start=507
-  _globals['_TIME']._serialized_end=584
-  _globals['_SETTINGS']._serialized_start=587
-  _globals['_SETTINGS']._serialized_end=778
-  _globals['_MAINTENANCESETTINGS']._serialized_start=781
-  _globals['_MAINTENANCESETTINGS']._serialized_end=987
-  _globals['_TRAINLEG']._serialized_start=990
-  _globals['_TRAINLEG']._serialized_end=1276
-  _globals['_STATION']._serialized_start=1279
-  _globals['_STATION']._serialized_end=1421
-  _globals['_LINK']._serialized_start=1423
-  _globals['_LINK']._serialized_end=1529
-  _globals['_PATHLEG']._serialized_start=1532
-  _globals['_PATHLEG']._serialized_end=1669
-  _globals['_LOCOMOTIVETYPE']._serialized_start=1671
-  _globals['_LOCOMOTIVETYPE']._serialized_end=1793
-  _globals['_HAUL']._serialized_start=1795
-  _globals['_HAUL']._serialized_end=1911
-  _globals['_LOCOMOTIVE']._serialized_start=1914
-  _globals['_LOCOMOTIVE']._serialized_end=2140
+  _globals['_SCENARIO']._serialized_end=679
+  _globals['_SCENARIO_ARROWTABLESENTRY']._serialized_start=572
+  _globals['_SCENARIO_ARROWTABLESENTRY']._serialized_end=622
+  _globals['_SCENARIO_UTCOFFSETSECONDSENTRY']._serialized_start=624
+  _globals['_SCENARIO_UTCOFFSETSECONDSENTRY']._serialized_end=679
+  _globals['_TIME']._serialized_start=681
+  _globals['_TIME']._serialized_end=758
+  _globals['_SETTINGS']._serialized_start=761
+  _globals['_SETTINGS']._serialized_end=1062
+  _globals['_MAINTENANCESETTINGS']._serialized_start=1065
+  _globals['_MAINTENANCESETTINGS']._serialized_end=1271
+  _globals['_TRAINLEG']._serialized_start=1274
+  _globals['_TRAINLEG']._serialized_end=1560
+  _globals['_STATION']._serialized_start=1563
+  _globals['_STATION']._serialized_end=1705
+  _globals['_LINK']._serialized_start=1707
+  _globals['_LINK']._serialized_end=1813
+  _globals['_PATHLEG']._serialized_start=1816
+  _globals['_PATHLEG']._serialized_end=1953
+  _globals['_LOCOMOTIVETYPE']._serialized_start=1955
+  _globals['_LOCOMOTIVETYPE']._serialized_end=2077
+  _globals['_HAUL']._serialized_start=2079
+  _globals['_HAUL']._serialized_end=2195
+  _globals['_LOCOMOTIVE']._serialized_start=2198
+  _globals['_LOCOMOTIVE']._serialized_end=2424
+  _globals['_CONNECTION']._serialized_start=2426
+  _globals['_CONNECTION']._serialized_end=2518
 # @@protoc_insertion_point(module_scope)

@@ -72,6 +72,32 @@ MAINTENANCE_COUNTS_KM: MaintenanceCounts.ValueType  # 3
 """Kilometres hauling or running light."""
 Global___MaintenanceCounts: _TypeAlias = MaintenanceCounts  # noqa: Y015
 
+class _ConnectionRule:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _ConnectionRuleEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_ConnectionRule.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    CONNECTION_RULE_UNSPECIFIED: _ConnectionRule.ValueType  # 0
+    CONNECTION_RULE_REQUIRE: _ConnectionRule.ValueType  # 1
+    """Some locomotive goes on from each run of `from_train` to the first run of `to_train` that departs at or after its
+    arrival. It is void if either run is uncovered.
+    """
+    CONNECTION_RULE_FORBID: _ConnectionRule.ValueType  # 2
+    """No locomotive goes on from any run of `from_train` to any run of `to_train`."""
+
+class ConnectionRule(_ConnectionRule, metaclass=_ConnectionRuleEnumTypeWrapper):
+    """What a Connection asks for."""
+
+CONNECTION_RULE_UNSPECIFIED: ConnectionRule.ValueType  # 0
+CONNECTION_RULE_REQUIRE: ConnectionRule.ValueType  # 1
+"""Some locomotive goes on from each run of `from_train` to the first run of `to_train` that departs at or after its
+arrival. It is void if either run is uncovered.
+"""
+CONNECTION_RULE_FORBID: ConnectionRule.ValueType  # 2
+"""No locomotive goes on from any run of `from_train` to any run of `to_train`."""
+Global___ConnectionRule: _TypeAlias = ConnectionRule  # noqa: Y015
+
 @_typing.final
 class Scenario(_message.Message):
     """A timetable, its network, its fleet and the rules. Only `trains` is required.
@@ -102,6 +128,26 @@ class Scenario(_message.Message):
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
+    @_typing.final
+    class UtcOffsetSecondsEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.int
+        value: _builtins.int
+        def __init__(
+            self,
+            *,
+            key: _builtins.int = ...,
+            value: _builtins.int = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
     SETTINGS_FIELD_NUMBER: _builtins.int
     ARROW_TABLES_FIELD_NUMBER: _builtins.int
     TRAINS_FIELD_NUMBER: _builtins.int
@@ -111,6 +157,8 @@ class Scenario(_message.Message):
     TYPES_FIELD_NUMBER: _builtins.int
     HAULS_FIELD_NUMBER: _builtins.int
     LOCOMOTIVES_FIELD_NUMBER: _builtins.int
+    CONNECTIONS_FIELD_NUMBER: _builtins.int
+    UTC_OFFSET_SECONDS_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def settings(self) -> Global___Settings:
         """Optional: every setting has a default."""
@@ -152,6 +200,16 @@ class Scenario(_message.Message):
     def locomotives(self) -> _containers.RepeatedCompositeFieldContainer[Global___Locomotive]:
         """The fleet. If empty, each locomotive appears, freshly maintained, where its first movement starts."""
 
+    @_builtins.property
+    def connections(self) -> _containers.RepeatedCompositeFieldContainer[Global___Connection]:
+        """Pins: which trains must, or must not, follow each other behind one locomotive."""
+
+    @_builtins.property
+    def utc_offset_seconds(self) -> _containers.ScalarMap[_builtins.int, _builtins.int]:
+        """The UTC offsets in which messages for people tell the time: each in force from its key, in seconds since 1970.
+        Default: the offsets of the scenario's times, which for an `instant` is 0.
+        """
+
     def __init__(
         self,
         *,
@@ -164,10 +222,12 @@ class Scenario(_message.Message):
         types: _abc.Iterable[Global___LocomotiveType] | None = ...,
         hauls: _abc.Iterable[Global___Haul] | None = ...,
         locomotives: _abc.Iterable[Global___Locomotive] | None = ...,
+        connections: _abc.Iterable[Global___Connection] | None = ...,
+        utc_offset_seconds: _abc.Mapping[_builtins.int, _builtins.int] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["settings", b"settings"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["arrow_tables", b"arrow_tables", "hauls", b"hauls", "links", b"links", "locomotives", b"locomotives", "paths", b"paths", "settings", b"settings", "stations", b"stations", "trains", b"trains", "types", b"types"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["arrow_tables", b"arrow_tables", "connections", b"connections", "hauls", b"hauls", "links", b"links", "locomotives", b"locomotives", "paths", b"paths", "settings", b"settings", "stations", b"stations", "trains", b"trains", "types", b"types", "utc_offset_seconds", b"utc_offset_seconds"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -215,12 +275,18 @@ class Settings(_message.Message):
     LIGHT_MOVES_FIELD_NUMBER: _builtins.int
     MAX_UNITS_FIELD_NUMBER: _builtins.int
     MAINTENANCE_FIELD_NUMBER: _builtins.int
+    SPARE_COSTS_CHANGES_FIELD_NUMBER: _builtins.int
+    MAX_HOLD_MINUTES_FIELD_NUMBER: _builtins.int
     turn_minutes: _builtins.float
     """The least time from arriving at a station to leaving with another train, where the station has none. Default: 0."""
     light_moves: Global___LightMoves.ValueType
     """Default: LIGHT_MOVES_PATHS if there are paths, else LIGHT_MOVES_FREE."""
     max_units: _builtins.int
     """The most locomotives on a train, hauling or towed. A train's own `units` overrides it if higher. Default: 3."""
+    spare_costs_changes: _builtins.int
+    """In Replan, calling in one more locomotive counts as this many changed connections. Default: 10."""
+    max_hold_minutes: _builtins.float
+    """In Replan, how long a train may wait for a locomotive before it is given up. Default: 0."""
     @_builtins.property
     def maintenance(self) -> Global___MaintenanceSettings:
         """If absent, locomotives need no maintenance."""
@@ -232,17 +298,27 @@ class Settings(_message.Message):
         light_moves: Global___LightMoves.ValueType = ...,
         max_units: _builtins.int | None = ...,
         maintenance: Global___MaintenanceSettings | None = ...,
+        spare_costs_changes: _builtins.int | None = ...,
+        max_hold_minutes: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_max_units", b"_max_units", "_turn_minutes", b"_turn_minutes", "maintenance", b"maintenance", "max_units", b"max_units", "turn_minutes", b"turn_minutes"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_max_hold_minutes", b"_max_hold_minutes", "_max_units", b"_max_units", "_spare_costs_changes", b"_spare_costs_changes", "_turn_minutes", b"_turn_minutes", "maintenance", b"maintenance", "max_hold_minutes", b"max_hold_minutes", "max_units", b"max_units", "spare_costs_changes", b"spare_costs_changes", "turn_minutes", b"turn_minutes"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_units", b"_max_units", "_turn_minutes", b"_turn_minutes", "light_moves", b"light_moves", "maintenance", b"maintenance", "max_units", b"max_units", "turn_minutes", b"turn_minutes"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_hold_minutes", b"_max_hold_minutes", "_max_units", b"_max_units", "_spare_costs_changes", b"_spare_costs_changes", "_turn_minutes", b"_turn_minutes", "light_moves", b"light_moves", "maintenance", b"maintenance", "max_hold_minutes", b"max_hold_minutes", "max_units", b"max_units", "spare_costs_changes", b"spare_costs_changes", "turn_minutes", b"turn_minutes"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__max_hold_minutes: _TypeAlias = _typing.Literal["max_hold_minutes"]  # noqa: Y015
+    _WhichOneofArgType__max_hold_minutes: _TypeAlias = _typing.Literal["_max_hold_minutes", b"_max_hold_minutes"]  # noqa: Y015
     _WhichOneofReturnType__max_units: _TypeAlias = _typing.Literal["max_units"]  # noqa: Y015
     _WhichOneofArgType__max_units: _TypeAlias = _typing.Literal["_max_units", b"_max_units"]  # noqa: Y015
+    _WhichOneofReturnType__spare_costs_changes: _TypeAlias = _typing.Literal["spare_costs_changes"]  # noqa: Y015
+    _WhichOneofArgType__spare_costs_changes: _TypeAlias = _typing.Literal["_spare_costs_changes", b"_spare_costs_changes"]  # noqa: Y015
     _WhichOneofReturnType__turn_minutes: _TypeAlias = _typing.Literal["turn_minutes"]  # noqa: Y015
     _WhichOneofArgType__turn_minutes: _TypeAlias = _typing.Literal["_turn_minutes", b"_turn_minutes"]  # noqa: Y015
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_hold_minutes) -> _WhichOneofReturnType__max_hold_minutes | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__max_units) -> _WhichOneofReturnType__max_units | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__spare_costs_changes) -> _WhichOneofReturnType__spare_costs_changes | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__turn_minutes) -> _WhichOneofReturnType__turn_minutes | None: ...
 
@@ -629,3 +705,33 @@ class Locomotive(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__km_since_maintenance) -> _WhichOneofReturnType__km_since_maintenance | None: ...
 
 Global___Locomotive: _TypeAlias = Locomotive  # noqa: Y015
+
+@_typing.final
+class Connection(_message.Message):
+    """A locomotive hauling a run of one train and, as its next haul, a run of another."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    FROM_TRAIN_FIELD_NUMBER: _builtins.int
+    TO_TRAIN_FIELD_NUMBER: _builtins.int
+    RULE_FIELD_NUMBER: _builtins.int
+    from_train: _builtins.str
+    """The train that it hauls first. Required."""
+    to_train: _builtins.str
+    """The train that it hauls next. Required."""
+    rule: Global___ConnectionRule.ValueType
+    """Required."""
+    def __init__(
+        self,
+        *,
+        from_train: _builtins.str = ...,
+        to_train: _builtins.str = ...,
+        rule: Global___ConnectionRule.ValueType = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["from_train", b"from_train", "rule", b"rule", "to_train", b"to_train"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Connection: _TypeAlias = Connection  # noqa: Y015

@@ -7,6 +7,7 @@ from collections import abc as _abc
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from google.protobuf.internal import containers as _containers
+from locoopt.v1 import changes_pb2 as _changes_pb2
 from locoopt.v1 import options_pb2 as _options_pb2
 from locoopt.v1 import result_pb2 as _result_pb2
 from locoopt.v1 import scenario_pb2 as _scenario_pb2
@@ -30,6 +31,7 @@ class SolveRequest(_message.Message):
     SCENARIO_FIELD_NUMBER: _builtins.int
     OPTIONS_FIELD_NUMBER: _builtins.int
     RESULT_FORMAT_FIELD_NUMBER: _builtins.int
+    START_FIELD_NUMBER: _builtins.int
     result_format: _options_pb2.TableFormat.ValueType
     """The form of the plan's tables in the response, whatever the form of the scenario's."""
     @_builtins.property
@@ -40,16 +42,21 @@ class SolveRequest(_message.Message):
     def options(self) -> _options_pb2.SolveOptions:
         """Optional: every option has a default."""
 
+    @_builtins.property
+    def start(self) -> _result_pb2.Plan:
+        """An earlier plan to start from. It is repaired where it no longer fits."""
+
     def __init__(
         self,
         *,
         scenario: _scenario_pb2.Scenario | None = ...,
         options: _options_pb2.SolveOptions | None = ...,
         result_format: _options_pb2.TableFormat.ValueType = ...,
+        start: _result_pb2.Plan | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["options", b"options", "scenario", b"scenario"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["options", b"options", "scenario", b"scenario", "start", b"start"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["options", b"options", "result_format", b"result_format", "scenario", b"scenario"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["options", b"options", "result_format", b"result_format", "scenario", b"scenario", "start", b"start"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -78,6 +85,176 @@ class SolveResponse(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___SolveResponse: _TypeAlias = SolveResponse  # noqa: Y015
+
+@_typing.final
+class SolveStreamRequest(_message.Message):
+    """What to solve, and how. It has the same fields as SolveRequest."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SCENARIO_FIELD_NUMBER: _builtins.int
+    OPTIONS_FIELD_NUMBER: _builtins.int
+    RESULT_FORMAT_FIELD_NUMBER: _builtins.int
+    START_FIELD_NUMBER: _builtins.int
+    result_format: _options_pb2.TableFormat.ValueType
+    """The form of the plans' tables in the responses, whatever the form of the scenario's."""
+    @_builtins.property
+    def scenario(self) -> _scenario_pb2.Scenario:
+        """Required."""
+
+    @_builtins.property
+    def options(self) -> _options_pb2.SolveOptions:
+        """Optional: every option has a default."""
+
+    @_builtins.property
+    def start(self) -> _result_pb2.Plan:
+        """An earlier plan to start from. It is repaired where it no longer fits."""
+
+    def __init__(
+        self,
+        *,
+        scenario: _scenario_pb2.Scenario | None = ...,
+        options: _options_pb2.SolveOptions | None = ...,
+        result_format: _options_pb2.TableFormat.ValueType = ...,
+        start: _result_pb2.Plan | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["options", b"options", "scenario", b"scenario", "start", b"start"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["options", b"options", "result_format", b"result_format", "scenario", b"scenario", "start", b"start"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___SolveStreamRequest: _TypeAlias = SolveStreamRequest  # noqa: Y015
+
+@_typing.final
+class SolveStreamResponse(_message.Message):
+    """One answer to SolveStream."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    RESULT_FIELD_NUMBER: _builtins.int
+    LAST_FIELD_NUMBER: _builtins.int
+    last: _builtins.bool
+    """True in the last response, which holds what Solve would return. Only its Summary.stopped_by is meaningful."""
+    @_builtins.property
+    def result(self) -> _result_pb2.Result:
+        """A whole plan, no worse than the one before. It has passed the same checks as Verify makes."""
+
+    def __init__(
+        self,
+        *,
+        result: _result_pb2.Result | None = ...,
+        last: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["result", b"result"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["last", b"last", "result", b"result"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___SolveStreamResponse: _TypeAlias = SolveStreamResponse  # noqa: Y015
+
+@_typing.final
+class ReplanRequest(_message.Message):
+    """A running plan, and what has just happened to it."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    @_typing.final
+    class ArrowTablesEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.bytes
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.bytes = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    SCENARIO_FIELD_NUMBER: _builtins.int
+    PLAN_FIELD_NUMBER: _builtins.int
+    CHANGES_FIELD_NUMBER: _builtins.int
+    ARROW_TABLES_FIELD_NUMBER: _builtins.int
+    NOW_FIELD_NUMBER: _builtins.int
+    OPTIONS_FIELD_NUMBER: _builtins.int
+    RESULT_FORMAT_FIELD_NUMBER: _builtins.int
+    result_format: _options_pb2.TableFormat.ValueType
+    """The form of the plan's tables in the response, whatever the form of the request's."""
+    @_builtins.property
+    def scenario(self) -> _scenario_pb2.Scenario:
+        """The scenario as it was first solved, without any changes. Required."""
+
+    @_builtins.property
+    def plan(self) -> _result_pb2.Plan:
+        """From Solve or from the last Replan, which carries the earlier changes within it. Required."""
+
+    @_builtins.property
+    def changes(self) -> _containers.RepeatedCompositeFieldContainer[_changes_pb2.Change]:
+        """The new changes, applied in order. There may be none."""
+
+    @_builtins.property
+    def arrow_tables(self) -> _containers.ScalarMap[_builtins.str, _builtins.bytes]:
+        """The changes as Arrow IPC instead, keyed "changes". Columns are named as in a file of changes."""
+
+    @_builtins.property
+    def now(self) -> _scenario_pb2.Time:
+        """What started before this stays as it is. Required."""
+
+    @_builtins.property
+    def options(self) -> _options_pb2.ReplanOptions:
+        """Optional: every option has a default."""
+
+    def __init__(
+        self,
+        *,
+        scenario: _scenario_pb2.Scenario | None = ...,
+        plan: _result_pb2.Plan | None = ...,
+        changes: _abc.Iterable[_changes_pb2.Change] | None = ...,
+        arrow_tables: _abc.Mapping[_builtins.str, _builtins.bytes] | None = ...,
+        now: _scenario_pb2.Time | None = ...,
+        options: _options_pb2.ReplanOptions | None = ...,
+        result_format: _options_pb2.TableFormat.ValueType = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["now", b"now", "options", b"options", "plan", b"plan", "scenario", b"scenario"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["arrow_tables", b"arrow_tables", "changes", b"changes", "now", b"now", "options", b"options", "plan", b"plan", "result_format", b"result_format", "scenario", b"scenario"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ReplanRequest: _TypeAlias = ReplanRequest  # noqa: Y015
+
+@_typing.final
+class ReplanResponse(_message.Message):
+    """The answer to Replan."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    RESULT_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def result(self) -> _result_pb2.Result:
+        """The whole new plan, with its past, its differences from the old one and any unavoidable breaches."""
+
+    def __init__(
+        self,
+        *,
+        result: _result_pb2.Result | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["result", b"result"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["result", b"result"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ReplanResponse: _TypeAlias = ReplanResponse  # noqa: Y015
 
 @_typing.final
 class VerifyRequest(_message.Message):

@@ -32,6 +32,11 @@ class AllocationServiceStub(object):
     hold a google.rpc.BadRequest with as many faults as fit, each with the path of its field (such as
     `scenario.trains[3].arrival`, counting rows from 0), a code in `reason` and a description.
 
+    A request over one of the server's limits gets the same, with the reason `over_limit`. A full queue gets
+    RESOURCE_EXHAUSTED, and a server that is shutting down UNAVAILABLE; any call can safely be repeated.
+
+    If the server asks for a token, send the metadata `authorization: Bearer TOKEN`.
+
     Messages may be up to 256 MiB. Raise your channel's limit on received messages, which is 4 MiB unless you set it.
     """
 
@@ -45,6 +50,16 @@ class AllocationServiceStub(object):
                 '/locoopt.v1.AllocationService/Solve',
                 request_serializer=locoopt_dot_v1_dot_service__pb2.SolveRequest.SerializeToString,
                 response_deserializer=locoopt_dot_v1_dot_service__pb2.SolveResponse.FromString,
+                _registered_method=True)
+        self.SolveStream = channel.unary_stream(
+                '/locoopt.v1.AllocationService/SolveStream',
+                request_serializer=locoopt_dot_v1_dot_service__pb2.SolveStreamRequest.SerializeToString,
+                response_deserializer=locoopt_dot_v1_dot_service__pb2.SolveStreamResponse.FromString,
+                _registered_method=True)
+        self.Replan = channel.unary_unary(
+                '/locoopt.v1.AllocationService/Replan',
+                request_serializer=locoopt_dot_v1_dot_service__pb2.ReplanRequest.SerializeToString,
+                response_deserializer=locoopt_dot_v1_dot_service__pb2.ReplanResponse.FromString,
                 _registered_method=True)
         self.Verify = channel.unary_unary(
                 '/locoopt.v1.AllocationService/Verify',
@@ -60,12 +75,32 @@ class AllocationServiceServicer(object):
     hold a google.rpc.BadRequest with as many faults as fit, each with the path of its field (such as
     `scenario.trains[3].arrival`, counting rows from 0), a code in `reason` and a description.
 
+    A request over one of the server's limits gets the same, with the reason `over_limit`. A full queue gets
+    RESOURCE_EXHAUSTED, and a server that is shutting down UNAVAILABLE; any call can safely be repeated.
+
+    If the server asks for a token, send the metadata `authorization: Bearer TOKEN`.
+
     Messages may be up to 256 MiB. Raise your channel's limit on received messages, which is 4 MiB unless you set it.
     """
 
     def Solve(self, request, context):
         """Finds a plan with the fewest uncovered trains, then the fewest locomotives, then the fewest light minutes.
         A plan that leaves trains uncovered is still a success: see Summary.status. Cancelling the call stops the search.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def SolveStream(self, request, context):
+        """As Solve, but sends each better plan as it is found. A slow reader skips to the latest.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def Replan(self, request, context):
+        """Mends a running plan after a disruption. What started before `now` stays as it is. Finds the fewest uncovered
+        trains, then the fewest changed connections, then the fewest light minutes. It never queues behind Solve.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -85,6 +120,16 @@ def add_AllocationServiceServicer_to_server(servicer, server):
                     servicer.Solve,
                     request_deserializer=locoopt_dot_v1_dot_service__pb2.SolveRequest.FromString,
                     response_serializer=locoopt_dot_v1_dot_service__pb2.SolveResponse.SerializeToString,
+            ),
+            'SolveStream': grpc.unary_stream_rpc_method_handler(
+                    servicer.SolveStream,
+                    request_deserializer=locoopt_dot_v1_dot_service__pb2.SolveStreamRequest.FromString,
+                    response_serializer=locoopt_dot_v1_dot_service__pb2.SolveStreamResponse.SerializeToString,
+            ),
+            'Replan': grpc.unary_unary_rpc_method_handler(
+                    servicer.Replan,
+                    request_deserializer=locoopt_dot_v1_dot_service__pb2.ReplanRequest.FromString,
+                    response_serializer=locoopt_dot_v1_dot_service__pb2.ReplanResponse.SerializeToString,
             ),
             'Verify': grpc.unary_unary_rpc_method_handler(
                     servicer.Verify,
@@ -106,6 +151,11 @@ class AllocationService(object):
     hold a google.rpc.BadRequest with as many faults as fit, each with the path of its field (such as
     `scenario.trains[3].arrival`, counting rows from 0), a code in `reason` and a description.
 
+    A request over one of the server's limits gets the same, with the reason `over_limit`. A full queue gets
+    RESOURCE_EXHAUSTED, and a server that is shutting down UNAVAILABLE; any call can safely be repeated.
+
+    If the server asks for a token, send the metadata `authorization: Bearer TOKEN`.
+
     Messages may be up to 256 MiB. Raise your channel's limit on received messages, which is 4 MiB unless you set it.
     """
 
@@ -126,6 +176,60 @@ class AllocationService(object):
             '/locoopt.v1.AllocationService/Solve',
             locoopt_dot_v1_dot_service__pb2.SolveRequest.SerializeToString,
             locoopt_dot_v1_dot_service__pb2.SolveResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def SolveStream(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/locoopt.v1.AllocationService/SolveStream',
+            locoopt_dot_v1_dot_service__pb2.SolveStreamRequest.SerializeToString,
+            locoopt_dot_v1_dot_service__pb2.SolveStreamResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Replan(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/locoopt.v1.AllocationService/Replan',
+            locoopt_dot_v1_dot_service__pb2.ReplanRequest.SerializeToString,
+            locoopt_dot_v1_dot_service__pb2.ReplanResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -33,6 +33,11 @@ class AllocationServiceStub:
     hold a google.rpc.BadRequest with as many faults as fit, each with the path of its field (such as
     `scenario.trains[3].arrival`, counting rows from 0), a code in `reason` and a description.
 
+    A request over one of the server's limits gets the same, with the reason `over_limit`. A full queue gets
+    RESOURCE_EXHAUSTED, and a server that is shutting down UNAVAILABLE; any call can safely be repeated.
+
+    If the server asks for a token, send the metadata `authorization: Bearer TOKEN`.
+
     Messages may be up to 256 MiB. Raise your channel's limit on received messages, which is 4 MiB unless you set it.
     """
 
@@ -43,6 +48,12 @@ class AllocationServiceStub:
     Solve: _grpc.UnaryUnaryMultiCallable[_service_pb2.SolveRequest, _service_pb2.SolveResponse]
     """Finds a plan with the fewest uncovered trains, then the fewest locomotives, then the fewest light minutes.
     A plan that leaves trains uncovered is still a success: see Summary.status. Cancelling the call stops the search.
+    """
+    SolveStream: _grpc.UnaryStreamMultiCallable[_service_pb2.SolveStreamRequest, _service_pb2.SolveStreamResponse]
+    """As Solve, but sends each better plan as it is found. A slow reader skips to the latest."""
+    Replan: _grpc.UnaryUnaryMultiCallable[_service_pb2.ReplanRequest, _service_pb2.ReplanResponse]
+    """Mends a running plan after a disruption. What started before `now` stays as it is. Finds the fewest uncovered
+    trains, then the fewest changed connections, then the fewest light minutes. It never queues behind Solve.
     """
     Verify: _grpc.UnaryUnaryMultiCallable[_service_pb2.VerifyRequest, _service_pb2.VerifyResponse]
     """Checks any plan against the rules. A plan that breaks them is still a success: see VerifyResponse.violations."""
@@ -55,6 +66,11 @@ class AllocationServiceAsyncStub(AllocationServiceStub):
     hold a google.rpc.BadRequest with as many faults as fit, each with the path of its field (such as
     `scenario.trains[3].arrival`, counting rows from 0), a code in `reason` and a description.
 
+    A request over one of the server's limits gets the same, with the reason `over_limit`. A full queue gets
+    RESOURCE_EXHAUSTED, and a server that is shutting down UNAVAILABLE; any call can safely be repeated.
+
+    If the server asks for a token, send the metadata `authorization: Bearer TOKEN`.
+
     Messages may be up to 256 MiB. Raise your channel's limit on received messages, which is 4 MiB unless you set it.
     """
 
@@ -62,6 +78,12 @@ class AllocationServiceAsyncStub(AllocationServiceStub):
     Solve: _aio.UnaryUnaryMultiCallable[_service_pb2.SolveRequest, _service_pb2.SolveResponse]  # type: ignore[assignment]
     """Finds a plan with the fewest uncovered trains, then the fewest locomotives, then the fewest light minutes.
     A plan that leaves trains uncovered is still a success: see Summary.status. Cancelling the call stops the search.
+    """
+    SolveStream: _aio.UnaryStreamMultiCallable[_service_pb2.SolveStreamRequest, _service_pb2.SolveStreamResponse]  # type: ignore[assignment]
+    """As Solve, but sends each better plan as it is found. A slow reader skips to the latest."""
+    Replan: _aio.UnaryUnaryMultiCallable[_service_pb2.ReplanRequest, _service_pb2.ReplanResponse]  # type: ignore[assignment]
+    """Mends a running plan after a disruption. What started before `now` stays as it is. Finds the fewest uncovered
+    trains, then the fewest changed connections, then the fewest light minutes. It never queues behind Solve.
     """
     Verify: _aio.UnaryUnaryMultiCallable[_service_pb2.VerifyRequest, _service_pb2.VerifyResponse]  # type: ignore[assignment]
     """Checks any plan against the rules. A plan that breaks them is still a success: see VerifyResponse.violations."""
@@ -72,6 +94,11 @@ class AllocationServiceServicer(metaclass=_abc_1.ABCMeta):
     Bad input gets INVALID_ARGUMENT. The status message tells the first fault. The status details
     hold a google.rpc.BadRequest with as many faults as fit, each with the path of its field (such as
     `scenario.trains[3].arrival`, counting rows from 0), a code in `reason` and a description.
+
+    A request over one of the server's limits gets the same, with the reason `over_limit`. A full queue gets
+    RESOURCE_EXHAUSTED, and a server that is shutting down UNAVAILABLE; any call can safely be repeated.
+
+    If the server asks for a token, send the metadata `authorization: Bearer TOKEN`.
 
     Messages may be up to 256 MiB. Raise your channel's limit on received messages, which is 4 MiB unless you set it.
     """
@@ -84,6 +111,24 @@ class AllocationServiceServicer(metaclass=_abc_1.ABCMeta):
     ) -> _typing.Union[_service_pb2.SolveResponse, _abc.Awaitable[_service_pb2.SolveResponse]]:
         """Finds a plan with the fewest uncovered trains, then the fewest locomotives, then the fewest light minutes.
         A plan that leaves trains uncovered is still a success: see Summary.status. Cancelling the call stops the search.
+        """
+
+    @_abc_1.abstractmethod
+    def SolveStream(
+        self,
+        request: _service_pb2.SolveStreamRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_abc.Iterator[_service_pb2.SolveStreamResponse], _abc.AsyncIterator[_service_pb2.SolveStreamResponse]]:
+        """As Solve, but sends each better plan as it is found. A slow reader skips to the latest."""
+
+    @_abc_1.abstractmethod
+    def Replan(
+        self,
+        request: _service_pb2.ReplanRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_service_pb2.ReplanResponse, _abc.Awaitable[_service_pb2.ReplanResponse]]:
+        """Mends a running plan after a disruption. What started before `now` stays as it is. Finds the fewest uncovered
+        trains, then the fewest changed connections, then the fewest light minutes. It never queues behind Solve.
         """
 
     @_abc_1.abstractmethod

@@ -1,0 +1,189 @@
+"""The way of every call: token, queue, decoding, work, status, log line."""
+
+import threading
+import time
+import traceback
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+import grpc
+from google.protobuf.descriptor import MethodDescriptor
+from google.protobuf.message import DecodeError, Message
+from google.protobuf.message_factory import GetMessageClass
+from grpc_status import rpc_status
+
+from locoopt.model.errors import Fault, InputError
+from locoopt.service.errors import Refusal
+from locoopt.service.faults import faults_to_status
+from locoopt.service.lanes import STOPPING, Lane
+from locoopt.service.limits import Limits
+from locoopt.service.messages import RequestReader
+from locoopt.service.monitoring import CallRecord, Monitor
+from locoopt.service.security import Protection
+
+# Kept back from a deadline for finishing, verifying and sending the plan: a fixed time or, if that is less, a share
+# of what is left; and a multiple of the time that decoding took, which measures the scenario and the machine's load.
+_RESERVE_SECONDS, _RESERVE_SHARE, _RESERVE_DECODINGS = 0.8, 0.6, 4
+_CLOCK_SLACK_SECONDS = 0.05
+_LONGEST_REQUEST_ID = 128
+
+
+@dataclass
+class Call:
+    """What a method needs beside its request."""
+
+    read: RequestReader
+    stop: threading.Event
+    """Set when the caller has gone, or the server must stop."""
+    deadline: float
+    """By `time.monotonic`."""
+    started: float = field(default_factory=time.monotonic)
+
+    def time_limit(self, asked: float) -> float:
+        """Shortened so that the answer arrives before the deadline. Ask once the request is decoded."""
+        now = time.monotonic()
+        left = self.deadline - now
+        reserve = min(_RESERVE_SECONDS, _RESERVE_SHARE * left) + _RESERVE_DECODINGS * (now - self.started)
+        return min(asked, max(left - reserve, 0))
+
+
+class Dispatcher:
+    """Turns plain functions into gRPC handlers, and knows which calls are in progress."""
+
+    def __init__(self, limits: Limits, protection: Protection, monitor: Monitor) -> None:
+        self._limits, self._protection, self._monitor = limits, protection, monitor
+        self._calls: dict[threading.Event, Lane] = {}
+        self._changed = threading.Condition()
+        self._draining = False
+
+    def handler(self, method: MethodDescriptor, work: Callable[[Any, Call], Any], lane: Lane) -> Any:
+        """`work` returns the response, or yields the responses of a streaming method."""
+        request_type = GetMessageClass(method.input_type)
+
+        def answer(requests: Iterator[bytes], context: grpc.ServicerContext) -> Iterator[bytes]:
+            deadline = _deadline(context)
+            with self.admitted(method.name, lane, context) as (record, stop):
+                request = _receive(requests, request_type, record)
+                arrived = time.monotonic()
+                with lane.place(stop):
+                    record.queued_seconds = time.monotonic() - arrived
+                    outcome = work(request, Call(RequestReader(self._limits), stop, deadline))
+                    try:
+                        for response in outcome if method.server_streaming else [outcome]:
+                            data = response.SerializeToString()
+                            record.response_bytes += len(data)
+                            yield data
+                    finally:
+                        if method.server_streaming:
+                            outcome.close()  # its work ends before its place is given away
+
+        def answer_once(requests: Iterator[bytes], context: grpc.ServicerContext) -> bytes:
+            [response] = answer(requests, context)
+            return response
+
+        # On the wire one request is a stream of one. Taken as such, it is not read until the call is admitted.
+        if method.server_streaming:
+            return grpc.stream_stream_rpc_method_handler(answer)
+        return grpc.stream_unary_rpc_method_handler(answer_once)
+
+    @contextmanager
+    def admitted(
+        self, method: str, lane: Lane, context: grpc.ServicerContext
+    ) -> Iterator[tuple[CallRecord, threading.Event]]:
+        """Lets an authenticated call into its lane, turns errors into statuses, and records how it ended."""
+        metadata: Mapping[str, Any] = dict(context.invocation_metadata())
+        request_id = metadata.get("x-request-id", "")[:_LONGEST_REQUEST_ID] or None
+        record = CallRecord(method, context.peer(), request_id)
+        arrived, deadline = time.monotonic(), _deadline(context)
+        try:
+            with _errors_as_status(context, record):
+                self._protection.authenticate(metadata.get("authorization", ""))
+                with self._in_progress(lane, context) as stop, lane.admission():
+                    yield record, stop
+        finally:
+            now = time.monotonic()
+            if not context.is_active() and record.status != "INTERNAL":
+                record.status = "DEADLINE_EXCEEDED" if now > deadline - _CLOCK_SLACK_SECONDS else "CANCELLED"
+            record.seconds = now - arrived
+            self._monitor.record(record)
+
+    def drain(self, seconds: float) -> None:
+        """Refuses new calls, and waits that long at most for those in progress."""
+        with self._changed:
+            self._draining = True
+            self._changed.wait_for(lambda: not self._calls, seconds)
+
+    def hurry(self) -> None:
+        """Has working calls answer with their best so far, and turns waiting ones away."""
+        with self._changed:
+            for stop in self._calls:
+                stop.set()
+            for lane in set(self._calls.values()):
+                lane.wake()
+
+    @contextmanager
+    def _in_progress(self, lane: Lane, context: grpc.ServicerContext) -> Iterator[threading.Event]:
+        stop = threading.Event()
+
+        def end() -> None:
+            stop.set()
+            lane.wake()
+
+        with self._changed:
+            if self._draining:
+                raise Refusal(grpc.StatusCode.UNAVAILABLE, STOPPING)
+            self._calls[stop] = lane
+        try:
+            context.add_callback(end)
+            if not context.is_active():  # it ended too early for the callback
+                end()
+            yield stop
+        finally:
+            with self._changed:
+                del self._calls[stop]
+                self._changed.notify_all()
+
+
+def _deadline(context: grpc.ServicerContext) -> float:
+    left = context.time_remaining()
+    return float("inf") if left is None else time.monotonic() + left
+
+
+def _receive(requests: Iterator[bytes], request_type: type[Message], record: CallRecord) -> Message:
+    try:
+        data = next(requests)
+    except (StopIteration, grpc.RpcError):
+        # gRPC has answered an oversized message itself, and does not tell it from a caller who left.
+        record.error = "request_not_received"
+        raise Refusal(grpc.StatusCode.CANCELLED, "no request was received") from None
+    record.request_bytes = len(data)
+    try:
+        return request_type.FromString(data)
+    except DecodeError:
+        message = f"the bytes are not a {request_type.DESCRIPTOR.full_name}"
+        remedy = "send that message as protobuf, with its text in UTF-8"
+        raise InputError([Fault("bad_message", message, column="request", remedy=remedy)]) from None
+
+
+@contextmanager
+def _errors_as_status(context: grpc.ServicerContext, record: CallRecord) -> Iterator[None]:
+    try:
+        yield
+        return
+    except InputError as error:
+        status = rpc_status.to_status(faults_to_status(error.faults))
+        context.set_trailing_metadata(status.trailing_metadata)
+        code, message, record.error = status.code, status.details, error.faults[0].code
+    except Refusal as refusal:
+        code, message = refusal.code, str(refusal)
+    except MemoryError:
+        code, message = grpc.StatusCode.RESOURCE_EXHAUSTED, "the server has not enough memory for this scenario"
+    except grpc.RpcError:
+        code, message = grpc.StatusCode.CANCELLED, "the caller has gone"
+    except Exception:
+        code, message = grpc.StatusCode.INTERNAL, "this is a bug in locoopt; the server's log has the details"
+        record.error = traceback.format_exc()
+    record.status = code.name
+    context.abort(code, message)

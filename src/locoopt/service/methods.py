@@ -1,0 +1,94 @@
+"""What each RPC does.
+
+To add one, declare it in service.proto, write a function from its request to its response, and list it in METHODS.
+"""
+
+import queue
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from typing import Any, Literal
+
+from locoopt.model.errors import Fault, InputError
+from locoopt.model.result import Result
+from locoopt.planning.replan import replan
+from locoopt.planning.solve import solve
+from locoopt.planning.verify import verify
+from locoopt.service.calls import Call
+from locoopt.service.fields import write_record
+from locoopt.service.messages import wants_arrow, write_result
+from locoopt.v1 import service_pb2 as rpc
+
+_SOLVE_SECONDS, _REPLAN_SECONDS = 10.0, 1.0
+
+
+def _solve(request: rpc.SolveRequest, call: Call) -> rpc.SolveResponse:
+    as_arrow, response = wants_arrow(request.result_format), rpc.SolveResponse()
+    write_result(_search(request, call)(), response.result, as_arrow=as_arrow)
+    return response
+
+
+def _solve_stream(request: rpc.SolveStreamRequest, call: Call) -> Iterator[rpc.SolveStreamResponse]:
+    as_arrow, search = wants_arrow(request.result_format), _search(request, call)
+    for result, last in _as_found(search, call.stop):
+        response = rpc.SolveStreamResponse(last=last)
+        write_result(result, response.result, as_arrow=as_arrow)
+        yield response
+
+
+def _replan(request: rpc.ReplanRequest, call: Call) -> rpc.ReplanResponse:
+    as_arrow, response = wants_arrow(request.result_format), rpc.ReplanResponse()
+    options = call.read.options(request.options, _REPLAN_SECONDS)
+    if not request.HasField("plan"):
+        raise InputError([Fault("missing_value", "there is no plan", column="plan", remedy="send the running plan")])
+    changes, scenario = call.read.tables(request, "").get("changes"), call.read.scenario(request.scenario)
+    now, plan = call.read.time(request.now, "now", scenario), call.read.plan(request.plan, "plan", scenario)
+    options["time_limit"] = call.time_limit(options["time_limit"])
+    write_result(replan(scenario, plan, changes, now, **options, stop=call.stop), response.result, as_arrow=as_arrow)
+    return response
+
+
+def _verify(request: rpc.VerifyRequest, call: Call) -> rpc.VerifyResponse:
+    scenario, response = call.read.scenario(request.scenario), rpc.VerifyResponse()
+    for violation in verify(scenario, call.read.plan(request.plan, "plan", scenario)):
+        write_record(violation, response.violations.add())
+    return response
+
+
+METHODS: dict[str, tuple[Callable[[Any, Call], Any], Literal["long", "quick"]]] = {
+    "Solve": (_solve, "long"),
+    "SolveStream": (_solve_stream, "long"),
+    "Replan": (_replan, "quick"),
+    "Verify": (_verify, "quick"),
+}
+"""Each RPC's function, and the lane in which it queues."""
+
+
+def _search(request: rpc.SolveRequest | rpc.SolveStreamRequest, call: Call) -> Callable[..., Result]:
+    options = call.read.options(request.options, _SOLVE_SECONDS)
+    scenario = call.read.scenario(request.scenario)
+    start = call.read.plan(request.start, "start", scenario) if request.HasField("start") else None
+    options["time_limit"] = call.time_limit(options["time_limit"])
+    return partial(solve, scenario, **options, start=start, stop=call.stop)
+
+
+def _as_found(search: Callable[..., Result], stop: threading.Event) -> Iterator[tuple[Result, bool]]:
+    """Each better plan, and whether it is the last. Only the latest is kept for a reader who lags."""
+    unsent: dict[str, Result] = {}
+    ended: queue.SimpleQueue[bool] = queue.SimpleQueue()
+
+    def found(result: Result) -> None:
+        unsent["latest"] = result
+        ended.put(False)
+
+    with ThreadPoolExecutor(1, thread_name_prefix="locoopt-search") as pool:
+        outcome = pool.submit(search, on_result=found)
+        outcome.add_done_callback(lambda _: ended.put(True))
+        try:
+            while not ended.get():
+                if (result := unsent.pop("latest", None)) is not None:
+                    yield result, False
+            yield outcome.result(), True
+        finally:
+            stop.set()
