@@ -15,7 +15,7 @@ cdef struct Audit:
 
 cdef inline double chain_cost(const Roster* roster, i32 locomotive) noexcept nogil:
     cdef Node node = roster.nodes[locomotive]
-    cdef double cost = 0 if node.next == NONE else roster.weights.locomotive
+    cdef double cost = 0 if node.next == NONE else roster.weights.locomotive * node.need
     cdef i32 used, kind = node.kind
     while node.next != NONE:
         cost += link_price(roster, &node.link, roster.nodes + node.next)

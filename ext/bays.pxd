@@ -21,23 +21,33 @@ cdef inline i32 count_before(const i32* starts, i32 count, i32 time) noexcept no
     return low
 
 
-cdef inline void book(Roster* roster, const Link* link) noexcept nogil:
-    if not takes_a_bay(roster, link):
-        return
-    cdef i32* starts = roster.bookings + roster.first_booking[link.depot]
-    cdef i32 count = roster.booked[link.depot], place = count_before(starts, count, link.stay)
+cdef inline void add_start(Roster* roster, i32 depot, i32 start) noexcept nogil:
+    cdef i32* starts = roster.bookings + roster.first_booking[depot]
+    cdef i32 count = roster.booked[depot], place = count_before(starts, count, start)
     memmove(starts + place + 1, starts + place, (count - place) * sizeof(i32))
-    starts[place] = link.stay
-    roster.booked[link.depot] += 1
+    starts[place] = start
+    roster.booked[depot] += 1
+
+
+cdef inline void remove_start(Roster* roster, i32 depot, i32 start) noexcept nogil:
+    cdef i32* starts = roster.bookings + roster.first_booking[depot]
+    cdef i32 count = roster.booked[depot], place = count_before(starts, count, start)
+    memmove(starts + place, starts + place + 1, (count - place - 1) * sizeof(i32))
+    roster.booked[depot] -= 1
+
+
+cdef inline void book(Roster* roster, const Link* link) noexcept nogil:
+    cdef i32 lap, laps = 2 * (roster.period > 0)
+    if takes_a_bay(roster, link):
+        for lap in range(-laps, laps + 1):
+            add_start(roster, link.depot, link.stay + lap * roster.period)
 
 
 cdef inline void release(Roster* roster, const Link* link) noexcept nogil:
-    if not takes_a_bay(roster, link):
-        return
-    cdef i32* starts = roster.bookings + roster.first_booking[link.depot]
-    cdef i32 count = roster.booked[link.depot], place = count_before(starts, count, link.stay)
-    memmove(starts + place, starts + place + 1, (count - place - 1) * sizeof(i32))
-    roster.booked[link.depot] -= 1
+    cdef i32 lap, laps = 2 * (roster.period > 0)
+    if takes_a_bay(roster, link):
+        for lap in range(-laps, laps + 1):
+            remove_start(roster, link.depot, link.stay + lap * roster.period)
 
 
 cdef inline i32 latest_free_start(const Roster* roster, i32 depot, i32 earliest, i32 latest) noexcept nogil:

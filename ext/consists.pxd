@@ -130,6 +130,8 @@ cdef inline void try_consists(Sweep* sweep, i32 leg) noexcept nogil:
             if roster.nodes[seat].role == SEAT_MISSING:
                 try_filling(sweep, seat, MOST_CANDIDATES, False)
         return
+    if sweep.focused and not mismatched:
+        return
     if roster.type_count > 1 and end - first <= MOST_RIDERS:
         if aboard > 1:
             change = share_the_load(sweep, leg, &possible)

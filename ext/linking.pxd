@@ -3,7 +3,8 @@
 from bays cimport latest_free_start
 from common cimport BY_CLOCK, NEVER, NO_MAINTENANCE, NONE, i32, i64, u64
 from roster cimport (
-    FROM_POOL, LISTED, SEAT_HAUL, Link, Node, Reach, Roster, direct_link, link_value, random_below, random_bits,
+    FROM_POOL, LISTED, SEAT_HAUL, SEAT_TOWED, Link, Node, Reach, Roster, direct_link, link_value, random_below,
+    random_bits,
 )
 
 cdef enum:
@@ -50,43 +51,82 @@ cdef inline Trip trip_to(const Roster* roster, i32 running_class, i32 source, co
 
 
 cdef inline i32 turn_between(const Roster* roster, const Node* tail, const Node* head) noexcept nogil:
-    if tail.destination == head.origin and (tail.role == LISTED or tail.leg == head.earlier_leg):
+    if tail.destination != head.origin:
+        return roster.turn[head.origin]
+    if tail.leg == head.earlier_leg:
         return 0
-    return roster.turn[head.origin]
+    return tail.usage if tail.role == LISTED else roster.turn[head.origin]
 
 
 cdef inline bint can_connect(const Roster* roster, const Node* tail, const Node* head) noexcept nogil:
-    if head == NULL or tail.role == FROM_POOL:
+    if head == NULL:
         return True
+    if tail.role == FROM_POOL:
+        return tail.arrival <= head.departure
     return (trip_from(roster, roster.class_of_type[tail.kind], tail, head.origin).time
-            <= head.departure - turn_between(roster, tail, head))
+            <= head.departure + head.patience - turn_between(roster, tail, head))
+
+
+cdef inline void mind_bonds(const Roster* roster, const Node* tail, const Node* head, Link* link) noexcept nogil:
+    """A link against the planner's connections counts as late. So does a tow that might hide a barred one."""
+    cdef i32 bond
+    if head.wanted != NONE and (tail.leg != head.wanted or tail.role == SEAT_TOWED or head.role != SEAT_HAUL):
+        link.late = 1
+    if tail.run == head.run:
+        return
+    for bond in range(roster.first_bond[head.run], roster.first_bond[head.run + 1]):
+        if not roster.bond_barred[bond]:
+            link.kept |= roster.bond_run[bond] == tail.run
+        elif roster.bond_run[bond] == tail.run or tail.role == SEAT_TOWED:
+            link.late = 1
 
 
 cdef inline double choose_link(Roster* roster, const Node* tail, const Node* head, Link* link) noexcept nogil:
     """Fills in the link of least value, and returns that value. It books no bay."""
+    cdef double value = link_directly(roster, tail, head, link)
+    if head == NULL or roster.counts == NO_MAINTENANCE or link.late or tail.role == FROM_POOL:
+        return value
+    return value if head.departure - tail.arrival < roster.duration else choose_stay(roster, tail, head, link, value)
+
+
+cdef inline double link_directly(const Roster* roster, const Node* tail, const Node* head, Link* link) noexcept nogil:
     link[0] = direct_link()
     if head == NULL:
         return link_value(roster, tail, link, head)
     link.changes = (head.role == SEAT_HAUL and head.earlier_leg != NONE
-                    and (tail.leg != head.earlier_leg or tail.role != SEAT_HAUL))
+                    and (tail.leg != head.earlier_leg or tail.role == SEAT_TOWED))
+    if roster.first_bond != NULL:
+        mind_bonds(roster, tail, head, link)
     if tail.role == FROM_POOL:
+        link.late = max(link.late, min(tail.arrival - head.departure, VERY_LATE))
         return link_value(roster, tail, link, head)
 
     cdef i32 gap = head.departure - tail.arrival, due = head.departure - turn_between(roster, tail, head)
     cdef i32 running_class = roster.class_of_type[tail.kind]
     cdef Trip trip = trip_from(roster, running_class, tail, head.origin)
-    if trip.time > due:
+    if trip.time > due + head.patience:
         link.late = min(trip.time - due, VERY_LATE)
-    elif trip.towed_time <= due:
+    elif trip.towed_time <= max(due, trip.time):
         link.towed = trip.time - tail.arrival
     else:
         link.light, link.before, link.types = trip.light, trip.wear, roster.class_types[running_class]
+    link.held = 0 if link.late else max(trip.time - due, 0)
     if roster.counts == BY_CLOCK:
         link.before = max(gap, 0)
-    cdef double value = link_value(roster, tail, link, head)
-    if gap < roster.duration or roster.counts == NO_MAINTENANCE or link.late:
-        return value
-    return choose_stay(roster, tail, head, link, value)
+    return link_value(roster, tail, link, head)
+
+
+cdef inline bint keep_stay(Roster* roster, const Node* tail, const Node* head, i32 depot, i32 stay,
+                           Link* link) noexcept nogil:
+    """Fills in a link with that stay, or one a little earlier, if there is room for it."""
+    cdef i32 running_class = roster.class_of_type[tail.kind]
+    link_directly(roster, tail, head, link)
+    cdef Trip inward = trip_from(roster, running_class, tail, depot)
+    cdef Trip outward = trip_to(roster, running_class, depot, head)
+    if link.late or (depot == head.origin and inward.time > head.departure - turn_between(roster, tail, head)):
+        return False
+    link.depot = depot
+    return fit_stay(roster, tail, head, inward, outward, link, stay)
 
 
 cdef inline double choose_stay(Roster* roster, const Node* tail, const Node* head, Link* best,
@@ -106,7 +146,7 @@ cdef inline double choose_stay(Roster* roster, const Node* tail, const Node* hea
         outward = trip_to(roster, running_class, link.depot, head)
         if link.depot == head.origin and inward.time > head.departure - turn_between(roster, tail, head):
             continue
-        if fit_stay(roster, tail, head, inward, outward, &link):
+        if fit_stay(roster, tail, head, inward, outward, &link, NONE):
             value = link_value(roster, tail, &link, head)
             if value < least:
                 least, best[0] = value, link
@@ -114,13 +154,13 @@ cdef inline double choose_stay(Roster* roster, const Node* tail, const Node* hea
 
 
 cdef inline bint fit_stay(Roster* roster, const Node* tail, const Node* head, Trip inward, Trip outward,
-                          Link* link) noexcept nogil:
+                          Link* link, i32 planned) noexcept nogil:
     """Times a stay at `link.depot` between the two trips, towed rather than light where the clock allows."""
     cdef bint by_clock = roster.counts == BY_CLOCK
     cdef i32 duration = roster.duration, limit
     if outward.time < inward.time + duration:
         return False
-    link.towed = 0
+    link.towed, link.held = 0, 0
     if inward.light and inward.towed_time <= outward.time - duration:
         limit = tail.arrival + roster.interval - tail.used if by_clock else NEVER
         if inward.towed_time <= min(limit, head.departure - roster.turn[head.origin]):
@@ -129,10 +169,12 @@ cdef inline bint fit_stay(Roster* roster, const Node* tail, const Node* head, Tr
     if outward.light and outward.towed_time >= max(inward.time + duration, limit):
         outward = Trip(outward.towed_time, 0, 0, outward.towed_time)
     link.reached, link.stay = inward.time, outward.time - duration
+    if planned != NONE:
+        link.stay = max(min(link.stay, planned), inward.time)
     if roster.bays[link.depot] < NEVER:
         # Stays that always took the latest free bay would never make room for one another.
         limit = max(inward.time, limit - duration)
-        if limit < link.stay and random_bits(roster) & 1:
+        if planned == NONE and limit < link.stay and random_bits(roster) & 1:
             limit = latest_free_start(roster, link.depot, limit, limit + random_below(roster, link.stay - limit))
             link.stay = limit if limit >= inward.time else link.stay
         link.stay = latest_free_start(roster, link.depot, inward.time, link.stay)

@@ -2,7 +2,7 @@
 
 from libc.math cimport INFINITY
 
-from common cimport NONE, i32
+from common cimport NONE, i32, u64
 from edits cimport attach, connect, cut, note, undo, vacate
 from linking cimport can_connect, choose_link
 from sweep cimport Sweep
@@ -33,7 +33,7 @@ cdef inline bint may_call_in(Sweep* sweep, i32 locomotive, const Node* seat) noe
     cdef Roster* roster = sweep.roster
     cdef Node* node = roster.nodes + locomotive
     cdef i32 kind, best = NONE
-    if node.role == FROM_POOL:
+    if node.role == FROM_POOL and not sweep.focused:
         for kind in range(roster.type_count):
             if roster.in_use_by_type[kind] < roster.available[kind] and not bars(seat.types, kind):
                 if best == NONE or misfits_of(roster, seat)[kind] < misfits_of(roster, seat)[best]:
@@ -49,14 +49,16 @@ cdef inline i32 best_relief(Sweep* sweep, i32 seat) noexcept nogil:
     cdef Link link
     cdef i32 place, index, best = NONE
     cdef double value, least = INFINITY
-    cdef bint pool_tried = False
+    cdef bint from_pool
+    cdef u64 tried = 0
     for place in range(sweep.idle.count):
         index = sweep.idle.members[place]
         other = roster.nodes + index
         if is_locomotive(other) and other.next == NONE:
-            if pool_tried or not may_call_in(sweep, index, node):
+            from_pool = other.role == FROM_POOL and other.need
+            if not may_call_in(sweep, index, node) or (from_pool and not bars(tried, other.kind)):
                 continue
-            pool_tried = other.role == FROM_POOL
+            tried |= (<u64>from_pool) << other.kind
         if other == tail or not can_connect(roster, other, node) or not find_sound_link(roster, other, node, &link):
             continue
         value = link_value(roster, other, &link, node) - current_value(roster, other)

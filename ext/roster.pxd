@@ -4,6 +4,8 @@
 # future (`need`, `misfits`), so the value of any link follows from its two ends alone. Rules may be broken, at a
 # price: a stretch between two stays may be overdue, a link may be late, and a locomotive may be of the wrong type.
 
+from libc.stdint cimport int16_t
+
 from common cimport NONE, i32, i64, u8, u64
 
 cdef enum:  # planning.roster.Role
@@ -23,7 +25,9 @@ cdef struct Link:
     i32 light
     i32 towed
     i32 late  # by how many seconds the connection is missed
-    i32 changes  # 1 if it leads to a change of locomotives within a train
+    i32 held  # or by how many the train would wait for it
+    int16_t changes  # 1 if it leads to a change of locomotives within a train
+    int16_t kept  # 1 if it is a connection that is worth keeping
     i32 before  # what it uses of the maintenance interval before its stay, or in all
     i32 after
     i32 depot  # or NONE
@@ -40,13 +44,15 @@ cdef struct Node:
     i32 leg
     i32 earlier_leg  # of the same run
     i32 row  # in the reach tables
-    i32 usage  # of the maintenance interval
+    i32 usage  # of the maintenance interval; for a locomotive, the turn time that it still needs
     i32 used  # of the interval, on arrival
-    i32 need  # of the interval, from departure to the next stay
+    i32 need  # of the interval, from departure to the next stay; for a locomotive, 1 if using it costs
     i32 kind  # the type of the locomotive that is here
     i32 prev
     i32 next
     i32 run
+    i32 wanted  # the leg that its locomotive must come from, or NONE
+    i32 patience  # how long its train may be held
     float blame  # multiplies the price of coming here late or with the wrong type, and of ending a stretch here overdue
     float stretch_blame  # that of the last seat before the next stay
     u64 types
@@ -57,6 +63,8 @@ cdef struct Weights:
     double light
     double towed
     double change
+    double keep
+    double hold
     double stay
     double locomotive
     double uncovered
@@ -104,6 +112,10 @@ cdef struct Roster:
     const u64* leg_types
     const u8* seated_towing  # towing on this leg takes a seat, rather than being part of a link
 
+    const i32* first_bond  # per run; NULL if there are none
+    const i32* bond_run  # from which the connection to it is kept or barred
+    const u8* bond_barred
+
     i64 stations
     const i32* turn
     const i32* bays
@@ -123,6 +135,7 @@ cdef struct Roster:
     i32* bookings  # per depot with limited bays, the sorted starts of its stays
     const i32* first_booking
     i32* booked
+    i32 period  # after which the stays repeat, or 0
 
 
 cdef inline u64 random_bits(Roster* roster) noexcept nogil:
@@ -144,7 +157,7 @@ cdef inline bint is_locomotive(const Node* node) noexcept nogil:
 
 
 cdef inline Link direct_link() noexcept nogil:
-    return Link(~(<u64>0), 0, 0, 0, 0, 0, 0, NONE, 0, 0)
+    return Link(~(<u64>0), 0, 0, 0, 0, 0, 0, 0, 0, NONE, 0, 0)
 
 
 cdef inline i32 first_stretch(const Node* tail, const Link* link, i32 need) noexcept nogil:
@@ -165,6 +178,9 @@ cdef inline double overdue_price(const Roster* roster, i32 used, float blame) no
 cdef inline double link_price(const Roster* roster, const Link* link, const Node* head) noexcept nogil:
     cdef const Weights* weights = &roster.weights
     cdef double price = weights.light * link.light + weights.towed * link.towed + weights.change * link.changes
+    price -= weights.keep * link.kept
+    if link.held:
+        price += weights.hold * (1 + link.held * (1.0 / 3600))
     if link.late:
         price += head.blame * weights.late * (1 + link.late * (1.0 / 7200))
     if link.depot != NONE:
@@ -199,7 +215,7 @@ cdef inline double link_value(const Roster* roster, const Node* tail, const Link
         value += overdue_price(roster, first_stretch(tail, link, 0), tail.blame)
         value += overdue_price(roster, link.after + head.need, head.stretch_blame)
     if is_locomotive(tail):
-        value += roster.weights.locomotive
+        value += roster.weights.locomotive * tail.need
     return value + misfit_price(roster, tail.kind, link, head)
 
 

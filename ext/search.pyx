@@ -8,14 +8,16 @@ The same seed and the same calls give the same roster.
 import numpy as np
 
 from audit cimport total_cost
+from bays cimport add_start
 from common cimport LOCOOPT_DEBUG, NEVER, NONE, i32, i64, u8, u64
 from consists cimport try_consists, try_vacating
-from edits cimport connect, cut, tally, vacate
+from edits cimport attach, cut, tally, vacate
 from idle cimport enter, leave
+from linking cimport choose_link, keep_stay, link_directly
 from repair cimport secure
 from roster cimport (
-    FROM_POOL, SEAT_HAUL, SEAT_MISSING, Link, Node, Reach, Roster, bars, first_stretch, is_aboard, is_locomotive,
-    label_future, label_past,
+    FROM_POOL, SEAT_HAUL, SEAT_MISSING, Link, Node, Reach, Roster, bars, breaks_a_rule, first_stretch, is_aboard,
+    is_locomotive, label_future, label_past,
 )
 from swaps cimport try_relink, try_retype, try_swaps
 from sweep cimport TOLERANCES, Sweep
@@ -34,6 +36,9 @@ cdef struct Score:
     i32 overdue
     i32 stays
     i32 changes
+    i32 kept
+    i32 held
+    i32 called_in
     i64 excess
     i64 light
     i64 towed
@@ -47,6 +52,7 @@ cdef class Annealer:
         Sweep sweep
         Node[::1] nodes
         const i32[::1] by_arrival
+        const i32[:, ::1] fixed_stays
         i32 legs
         dict held
 
@@ -69,6 +75,11 @@ cdef class Annealer:
         roster.rating = <const i64*>self.hold(tables.rating, np.int64)
         roster.leg_types = <const u64*>self.hold(tables.leg_types, np.uint64)
         roster.class_types = <const u64*>self.hold(tables.class_types, np.uint64)
+        roster.period, self.sweep.focused = tables.period, tables.focused
+        self.fixed_stays = tables.fixed_stays
+        if len(tables.bond_run) or (np.asarray(nodes)["wanted"] != NONE).any():
+            roster.first_bond, roster.bond_run = self.ints(tables.first_bond), self.ints(tables.bond_run)
+            roster.bond_barred = <const u8*>self.hold(tables.bond_barred, np.bool_)
         roster.first_booking = self.ints(tables.first_booking)
         roster.bookings, roster.booked = self.zeros(tables.first_booking.max()), self.zeros(roster.stations)
         roster.missing, roster.aboard = self.zeros(tables.runs), self.zeros(tables.runs)
@@ -121,15 +132,18 @@ cdef class Annealer:
                 roster.missing[index] = roster.aboard[index] = 0
             for index in range(roster.stations):
                 roster.booked[index] = 0
+            for index in range(self.fixed_stays.shape[0]):
+                add_start(roster, self.fixed_stays[index, 0], self.fixed_stays[index, 1])
             for index in range(roster.type_count):
                 roster.in_use_by_type[index] = 0
             for index in range(roster.size):
                 tally(roster, roster.nodes + index, 1)
 
-    def link_afresh(self, const u8[::1] stale):
-        """Chooses the links from these nodes anew, whatever they were."""
+    def link_afresh(self, bint with_new_stays):
+        """Fills in the links, of which only the stays are given. Those are kept where they fit."""
         cdef Roster* roster = &self.roster
         cdef Node* node
+        cdef Link link, given
         cdef i32 index, head
         with nogil:
             self.label_futures()
@@ -137,10 +151,16 @@ cdef class Annealer:
                 node = roster.nodes + index
                 if is_aboard(node):
                     label_past(roster, node)
-                if stale[index] and node.next != NONE:
-                    head = node.next
-                    cut(roster, node)
-                    connect(roster, index, head)
+                if node.next == NONE:
+                    continue
+                head, given = node.next, node.link
+                cut(roster, node)
+                if given.depot == NONE and not with_new_stays:
+                    link_directly(roster, node, roster.nodes + head, &link)
+                elif given.depot == NONE or not keep_stay(roster, node, roster.nodes + head, given.depot, given.stay,
+                                                          &link):
+                    choose_link(roster, node, roster.nodes + head, &link)
+                attach(roster, index, head, &link)
 
     def anneal(self, i32 sweeps, double temperature, i32 samples, float memory, float blame, float run_blame):
         """Before each sweep, blame fades to a `memory` share, and each fault and uncovered run gets more."""
@@ -194,7 +214,8 @@ cdef class Annealer:
         cdef Roster* roster = &self.roster
         cdef Sweep* sweep = &self.sweep
         cdef Node* node
-        cdef i32 index, leg, first, end, arrived = 0, reserves = min(roster.fleet_limit - roster.in_use, 2)
+        cdef i32 index, leg, first, end, arrived = 0
+        cdef u64 reserves = 0
         self.label_futures()
         if LOCOOPT_DEBUG:
             sweep.audit.cost = total_cost(roster, sweep.audit.runs)
@@ -213,13 +234,14 @@ cdef class Annealer:
                 if node.arrival > roster.nodes[first].departure:
                     break
                 arrived += 1
-                if node.role == FROM_POOL and node.next == NONE and not repairing:
-                    if reserves <= 0:
+                if node.role == FROM_POOL and node.need and node.next == NONE and not repairing:
+                    # The unused locomotives of one type are all alike.
+                    if roster.in_use >= roster.fleet_limit or not bars(reserves, node.kind):
                         continue
-                    reserves -= 1  # the unused locomotives of the pool are all alike
+                    reserves |= (<u64>1) << node.kind
                 if (is_aboard(node) or is_locomotive(node)) and (node.next == NONE or node.next >= first):
                     enter(&sweep.idle, index, node.destination)
-                    if node.role == FROM_POOL and roster.type_count > 1 and not repairing:
+                    if node.role == FROM_POOL and roster.type_count > 1 and not (repairing or sweep.focused):
                         try_retype(sweep, index)
             if not repairing and (end - first > 1 or roster.nodes[first].role == SEAT_MISSING):
                 try_consists(sweep, leg)
@@ -232,7 +254,11 @@ cdef class Annealer:
     cdef inline bint visit(self, i32 seat) noexcept nogil:
         """Returns whether the seat is still taken."""
         cdef Node* node = self.roster.nodes + seat
-        try_relink(&self.sweep, self.roster.nodes + node.prev, node)
+        cdef Node* tail = self.roster.nodes + node.prev
+        if self.sweep.focused and (tail.link.kept or tail.run == node.run) and not (
+                breaks_a_rule(&self.roster, tail) or self.roster.missing[node.run] or node.link.late):
+            return True
+        try_relink(&self.sweep, tail, node)
         try_swaps(&self.sweep, seat)
         return not try_vacating(&self.sweep, seat)
 
@@ -250,7 +276,7 @@ cdef class Annealer:
     def score(self):
         """What the roster costs and which rules it breaks, as the fields of `Score`."""
         cdef Roster* roster = &self.roster
-        cdef Score score = Score(roster.in_use, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0)
+        cdef Score score = Score(roster.in_use, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0)
         cdef Node* node
         cdef i32 index, used
         with nogil:
@@ -273,6 +299,9 @@ cdef class Annealer:
                     score.mismatched += bars(node.link.types & roster.nodes[node.next].types, node.kind)
                     score.stays += node.link.depot != NONE
                     score.changes += node.link.changes
+                    score.kept += node.link.kept
+                    score.held += node.link.held > 0
+                    score.called_in += is_locomotive(node) and node.need > 0
                     score.light += node.link.light
                     score.towed += node.link.towed
         return score

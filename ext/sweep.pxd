@@ -19,6 +19,7 @@ cdef struct Sweep:
     const double* tolerance  # quantiles of the exponential distribution
     double temperature
     i32 samples  # idle locomotives elsewhere to try, for a link that breaks no rule
+    bint focused  # leave alone what is sound and was planned so
     bint limited_bays
     i64 tried
     i64 kept

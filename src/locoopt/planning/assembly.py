@@ -6,7 +6,7 @@ import numpy as np
 
 from locoopt.planning.free_running import FreeRunning
 from locoopt.planning.plan import Activity, Plan
-from locoopt.planning.problem import NONE, Ints, Problem
+from locoopt.planning.problem import NONE, Flags, Ints, Problem
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,9 @@ class Steps:
     def busiest(self, fleet: int) -> "Steps":
         """The steps of no more than that many locomotives."""
         hauls = np.bincount(self.locomotive[self.activity == Activity.HAUL], minlength=len(self.type))
-        kept = np.isin(self.locomotive, np.argsort(-hauls, kind="stable")[:fleet])
+        return self.only(np.isin(self.locomotive, np.argsort(-hauls, kind="stable")[:fleet]))
+
+    def only(self, kept: Flags) -> "Steps":
         return replace(self, **{field.name: getattr(self, field.name)[kept] for field in fields(self)[:-2]})
 
     def useful(self) -> Ints:

@@ -11,7 +11,7 @@ from locoopt.planning.control import Deadline, OutOfTime
 from locoopt.planning.free_running import FreeRunning
 from locoopt.planning.options import Options
 from locoopt.planning.plan import Activity, Plan
-from locoopt.planning.problem import Counts, Problem
+from locoopt.planning.problem import Counts, Ints, Problem
 from locoopt.planning.record import Record
 from locoopt.planning.relaxation import Relaxation
 from locoopt.planning.roster import Towing
@@ -26,8 +26,8 @@ _TIDYING_HEAT = 1e-4
 """So cool that no number of changes outweighs a second of light running."""
 
 
-def best(problem: Problem, options: Options, deadline: Deadline, record: Record) -> StoppedBy:
-    """Leaves its plan in `record`, unless it is stopped before it has one."""
+def best(problem: Problem, options: Options, deadline: Deadline, record: Record, earlier: Steps | None) -> StoppedBy:
+    """Leaves its plan in `record`, unless it is stopped before it has one. It starts from the `earlier` steps."""
     relaxation = Relaxation(problem, FreeRunning(problem), units_to_cover(problem))
     record.hopeless = problem.runs - len(np.unique(problem.legs.run[relaxation.units > 0]))
     if not relaxation.units.any():
@@ -52,8 +52,9 @@ def best(problem: Problem, options: Options, deadline: Deadline, record: Record)
                     return "proof"
         record.begin("first plan")
         record.offer(transfers(problem, deadline.share(0.25))[0])
+        record.offer(assemble(problem, relaxation.free, start.busiest(0)))
         deadline.check()
-        return Search(relaxation, start, options, deadline, record).run()
+        return Search(relaxation, start, options, deadline, record).run(earlier)
     return "finished"
 
 
@@ -64,7 +65,11 @@ def fleet_bound(problem: Problem, plan: Plan, record: Record, deadline: Deadline
         return record.bound
     if record.proven:
         return plan.locomotives
-    units = (units_to_cover(problem) * covered[problem.legs.run]).astype(np.int32)
+    return relaxed_fleet(problem, (units_to_cover(problem) * covered[problem.legs.run]).astype(np.int32), deadline)
+
+
+def relaxed_fleet(problem: Problem, units: Ints, deadline: Deadline) -> int:
+    """The fleet for one type without maintenance; or, if there is no time, the most that are ever on the move."""
     with suppress(OutOfTime):
         if units.any():
             return Relaxation(problem, FreeRunning(problem), units).fewest(deadline)[0]
@@ -73,9 +78,9 @@ def fleet_bound(problem: Problem, plan: Plan, record: Record, deadline: Deadline
 
 
 def _is_one_flow(problem: Problem) -> bool:
-    """Whether there is no maintenance, and any locomotive can stand in for any other."""
+    """Whether there is no maintenance and no pin, and any locomotive can stand in for any other."""
     legs, present = problem.legs, np.flatnonzero(problem.available)
-    if problem.maintenance.counts != Counts.OFF:
+    if problem.maintenance.counts != Counts.OFF or len(problem.connections):
         return False
     if problem.fleet is not None and len(present) > 1 and len(problem.fleet) > problem.available.sum():
         return False

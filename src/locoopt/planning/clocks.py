@@ -47,7 +47,9 @@ class Checkpoints:
         return costs
 
     def excess(self, flow: Ints) -> Shares:
-        return np.cumsum(np.bincount(self._counted_from, self._sign * flow[self._arcs], self.count + 1), dtype=np.float64)[:-1]
+        return np.cumsum(
+            np.bincount(self._counted_from, self._sign * flow[self._arcs], self.count + 1), dtype=np.float64
+        )[:-1]
 
 
 class Allowance:

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from locoopt.model.scenario import Scenario
 from locoopt.model.settings import MaintenanceSettings
 from locoopt.planning.columns import codes, distinct, lookup, numbers, unix_seconds, whole
+from locoopt.planning.connections import encode_connections
 from locoopt.planning.problem import (
     ANY_WEIGHT,
     NEVER,
@@ -57,6 +58,7 @@ def encode(scenario: Scenario) -> Problem:
         fleet=fleet,
         train_names=encoder.train_names,
         path_names=encoder.path_names,
+        connections=encode_connections(scenario.connections, legs, encoder.train_names),
     )
 
 

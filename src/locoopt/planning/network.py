@@ -9,6 +9,7 @@ from enum import Enum
 
 import numpy as np
 
+from locoopt.planning.connections import required_legs
 from locoopt.planning.free_running import FreeRunning, LightChoice
 from locoopt.planning.problem import NEVER, NONE, Counts, Ints, LightMoves, Problem
 from locoopt.planning.timelines import POOL, Arc, Network, Timelines
@@ -66,7 +67,7 @@ def build_network(
 ) -> Network:
     """`units` is how many locomotives each leg needs; 0 leaves it out. `light` holds the free light moves to offer."""
     builder = _Builder(problem, units)
-    builder.add_legs()
+    builder.add_legs(pinned=shops != Shops.RELAXED)
     builder.add_fleet()
     builder.add_slots()
     builder.add_turns()
@@ -103,22 +104,39 @@ class _Builder:
         station, time = ready[last] >> 32, ready[last] & 0xFFFFFFFF
         self.timelines.add(Arc.TURN, (self.arrived[station], time - self.turn[station]), (self.turned[station], time))
 
-    def add_legs(self) -> None:
-        legs, add, used = self.problem.legs, self.timelines.add, self.legs
+    def add_legs(self, *, pinned: bool) -> None:
+        legs, add, used, lines = self.problem.legs, self.timelines.add, self.legs, self.lines
         # Where a train stops for less than the turn time, only the locomotives that came with it skip the turn.
         stop = used[legs.following[used] != NONE]
         stop = stop[legs.departure[legs.following[stop]] - legs.arrival[stop] < self.turn[legs.destination[stop]]]
         onward = legs.following[stop]
+        add(Arc.TURN, (lines.alighted[stop], legs.arrival[stop]), (lines.boarding[onward], legs.departure[onward]))
+        if pinned and len(self.problem.connections):
+            tails, heads = self.add_required_connections()
+            stop, onward = np.r_[stop, tails], np.r_[onward, heads]
         tail_line = self.turned[legs.origin]
         head_line, head_time = self.arrive(legs.destination, legs.arrival)
-        alighted = self.lines.alighted[stop], legs.arrival[stop]
-        boarding = self.lines.boarding[onward], legs.departure[onward]
-        add(Arc.TURN, alighted, boarding)
+        alighted, boarding = (
+            (lines.alighted[stop], legs.arrival[stop]),
+            (lines.boarding[onward], legs.departure[onward]),
+        )
         add(Arc.TURN, alighted, (head_line[stop], head_time[stop]))
         add(Arc.TURN, (tail_line[onward], legs.departure[onward]), boarding)
         head_line[stop], head_time[stop], tail_line[onward] = *alighted, boarding[0]
         tail, head = (tail_line[used], legs.departure[used]), (head_line[used], head_time[used])
         add(Arc.LEG, tail, head, subject=used, lower=self.units[used], upper=legs.seats[used])
+
+    def add_required_connections(self) -> tuple[Ints, Ints]:
+        """An arc for each, which does not say how the locomotive gets there. Returns the legs at their ends."""
+        legs, (tails, heads) = self.problem.legs, required_legs(self.problem)
+        both = (self.units[tails] > 0) & (self.units[heads] > 0)
+        tails, heads = tails[both], heads[both]
+        tail, head = (
+            (self.lines.alighted[tails], legs.arrival[tails]),
+            (self.lines.boarding[heads], legs.departure[heads]),
+        )
+        self.timelines.add(Arc.TURN, tail, head, lower=1, upper=1)
+        return tails, heads
 
     def add_fleet(self) -> None:
         if (fleet := self.problem.fleet) is None:

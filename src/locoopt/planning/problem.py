@@ -7,6 +7,7 @@ the order of the input's rows. A set of types is a bit mask.
 
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
@@ -71,6 +72,14 @@ class Legs(Movements):
     rating: Longs
     """[leg, type]: what one locomotive pulls on this leg; 0 where the type may not haul it."""
 
+    @cached_property
+    def first_of_run(self) -> Ints:
+        return np.unique(self.run, return_index=True)[1].astype(np.int32)
+
+    @cached_property
+    def last_of_run(self) -> Ints:
+        return (len(self.run) - 1 - np.unique(self.run[::-1], return_index=True)[1]).astype(np.int32)
+
 
 @dataclass(frozen=True)
 class Links:
@@ -120,6 +129,21 @@ class Maintenance:
 
 
 @dataclass(frozen=True)
+class Connections:
+    """The planner's pins."""
+
+    required_from: Ints
+    """Runs, each with its own in `required_to`."""
+    required_to: Ints
+    forbidden_from: Ints
+    """Trains."""
+    forbidden_to: Ints
+
+    def __len__(self) -> int:
+        return len(self.required_from) + len(self.forbidden_from)
+
+
+@dataclass(frozen=True)
 class Problem:
     epoch: int
     """Unix seconds of time 0. No movement starts and no locomotive is ready before it."""
@@ -137,6 +161,9 @@ class Problem:
     """None: locomotives come from a pool."""
     train_names: pa.StringArray
     path_names: pa.StringArray
+    connections: Connections
+    period: int = 0
+    """Of a cyclic plan. Each run, and each free path leg, then starts within it; a run's later legs may lie beyond."""
 
     @property
     def runs(self) -> int:

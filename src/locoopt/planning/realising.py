@@ -46,7 +46,7 @@ def realise(seating: Seating, nodes: Nodes) -> tuple[Steps, Flags | None]:
     if rides is None:
         outward[len(seats) + len(stays) :] = np.where(trips.came_on == NONE - 1, 1, -2)
     table = np.ascontiguousarray(table[:, np.lexsort((outward, table[5], table[4], table[0]))])
-    listed = np.where(role[: len(kind)] == Role.LISTED, np.arange(len(kind), dtype=np.int32), NONE)
+    listed = np.full_like(kind, NONE) if seating.problem.fleet is None else np.arange(len(kind), dtype=np.int32)
     locomotive, activity, movement, destination, start, end = table
     return Steps(locomotive, activity, movement, destination, start, end, kind, listed), full
 
@@ -66,8 +66,10 @@ def _trips(seating: Seating, nodes: Nodes, tails: Ints, stays: Ints, owner: Ints
         due = np.where(inward, np.minimum(due, nodes["arrival"][tail] + seating.interval - nodes["used"][tail]), due)
     worn = seating.counts in (Counts.RUNNING, Counts.DISTANCE)
     most = np.where(outward, link["after"][tail], link["before"][tail]) if worn else np.full(len(tail), NEVER)
-    came_on = np.where(outward, NONE - (seating.rides is None), np.maximum(nodes["leg"][tail], NONE))
+    came_on = np.where(outward, NONE - (seating.rides is None), nodes["row"][tail])
     moves = origin != target
-    origin, start, came_on, target, due = np.stack((origin, start, came_on, target, due))[:, moves].astype(np.int32, "C")
+    origin, start, came_on, target, due = np.stack((origin, start, came_on, target, due))[:, moves].astype(
+        np.int32, "C"
+    )
     types = type_bits(nodes["kind"][owner[tail[moves]]])
     return tail[moves], Trips(origin, start, came_on, target, due, types, most[moves].astype(np.int64))

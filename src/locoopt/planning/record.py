@@ -4,6 +4,7 @@ import threading
 from collections.abc import Callable
 
 from locoopt.model.result import Progress, Stage
+from locoopt.planning.connections import keeps_connections
 from locoopt.planning.control import Deadline
 from locoopt.planning.plan import Plan
 from locoopt.planning.problem import Problem
@@ -44,6 +45,8 @@ class Record:
 
     def offer(self, plan: Plan) -> bool:
         """Keeps a valid plan if it is the best so far."""
+        if not keeps_connections(self._problem, plan):
+            return False
         rank = plan.rank(self._problem)
         with self._lock:
             if self.plan is not None and rank >= self.rank:

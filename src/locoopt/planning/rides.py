@@ -24,7 +24,7 @@ class Trips:
     origin: Ints
     start: Ints
     came_on: Ints
-    """The leg on which the locomotive has arrived, or NONE."""
+    """The ride on which the locomotive has arrived, or NONE."""
     target: Ints
     due: Ints
     types: Masks
@@ -40,7 +40,8 @@ def nearest(distance: Ints, most: int) -> Ints:
 class Rides:
     """The legs, then the listed locomotives as rides that only arrive, then the free path legs."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, last_leg: Ints | None = None) -> None:
+        """`last_leg` is what each listed locomotive has come on."""
         legs, slots, fleet = problem.legs, problem.slots, problem.fleet
         station, ready = (legs.origin[:0],) * 2 if fleet is None else (fleet.station, fleet.ready)
         self.problem, self.first_slot = problem, len(legs) + len(station)
@@ -55,6 +56,8 @@ class Rides:
         self.light[self.first_slot :] = np.maximum(slots.metres if by_distance else slots.arrival - slots.departure, 1)
         self.staying_on = np.full_like(self.origin, NONE)
         self.staying_on[: len(legs)] = legs.following
+        if last_leg is not None:
+            self.staying_on[len(legs) : self.first_slot] = np.r_[legs.following, NONE][last_leg]
         running = self.arrival - self.departure
         self.distance = floyd_warshall(len(problem.stations), self.origin, self.destination, running)[0]
         """[from, to]: seconds on the move, without the waits."""

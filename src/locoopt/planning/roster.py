@@ -1,6 +1,6 @@
 """A plan in the making, which the search kernel changes in place."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +14,6 @@ from locoopt.planning.seating import ALL_TYPES, Nodes, Role, Seating
 PRICE_SECONDS = 1024
 StayPrices = tuple[NDArray[np.float64], NDArray[np.float64]]
 """Per step of PRICE_SECONDS: the gain of reaching a depot then, and the cost of ending a stay then."""
-_INSISTENCE = 1e15
 
 
 @dataclass(frozen=True)
@@ -24,6 +23,9 @@ class Weights:
     light: float = 0
     towed: float = 0
     change: float = 0
+    keep: float = 0
+    """The reward for a connection that an earlier plan had."""
+    hold: float = 0
     stay: float = 0
     locomotive: float = 0
     uncovered: float = 0
@@ -47,6 +49,9 @@ class Score:
     overdue: int
     stays: int
     changes: int
+    kept: int
+    held: int
+    called_in: int
     excess: int
     """By how much the overdue stretches are, in all."""
     light: int
@@ -88,7 +93,7 @@ class Roster:
     def set_costs(self, weights: Weights, fleet_limit: int, prices: StayPrices | None = None) -> None:
         self.costs = weights, fleet_limit, prices
         stop, start = prices or np.zeros((2, self.seating.horizon // PRICE_SECONDS + 1))
-        best_reward = max(float(stop.max() - start.min()) - weights.stay, 0)
+        best_reward = max(float(stop.max() - start.min()) - weights.stay, 0) + weights.keep
         self.annealer.set_costs(asdict(weights), stop, start, best_reward, fleet_limit)
 
     def score(self) -> Score:
@@ -130,21 +135,13 @@ class Roster:
         link, tails = nodes["link"], before[after[own]]
         link["depot"][tails], link["stay"][tails] = steps.destination[stays[own]], steps.start[stays[own]]
         self.restore(nodes)
-        self._link(link["depot"] != NONE)
-
-    def _link(self, staying: Flags) -> None:
-        weights, fleet_limit, prices = self.costs
-        if staying.any():
-            for links, stay in ((~staying, _INSISTENCE), (staying, -_INSISTENCE), (staying, -_INSISTENCE)):
-                self.set_costs(replace(weights, stay=stay), fleet_limit, prices)
-                self.annealer.link_afresh(links)
-            self.set_costs(weights, fleet_limit, prices)
-        else:
-            self.annealer.link_afresh(~staying)
+        self.annealer.link_afresh(not len(stays))
 
     def _starts(self, steps: Steps, used: Ints, nodes: Nodes) -> tuple[Ints, Ints]:
         """Those of the `used` locomotives that there is room for, and the node of each."""
         seating = self.seating
+        if seating.past is not None:
+            return used, steps.listed[used]
         if seating.problem.fleet is not None:
             kind = steps.type[used]
             order = np.argsort(kind, kind="stable")

@@ -29,6 +29,7 @@ from locoopt.planning.workshop import Workshop
 _FLEET_UNTIL = (0.6, 0.86)
 """The share of the budget after which the first thread, and the others, turn to the lower objectives."""
 _POLISH_UNTIL = 0.97
+_POLISH_WHEN_PROVEN = 0.4
 _MOST_WORKERS = 8
 _FLOW_ARCS_PER_SECOND = 50_000
 """Of the time limit: the largest network worth solving whole."""
@@ -66,10 +67,11 @@ class Search:
         self._slices, self._failures, self._iteration = _FIRST_SLICES, 0, 0
         self._longest = max(_SLICES_PER_SEAT * len(self._seating.empty), self._slices)
 
-    def run(self) -> StoppedBy:
+    def run(self, earlier: Steps | None) -> StoppedBy:
+        """`earlier` is a plan to start from, which need not be valid."""
         options = self._options
         in_turn = options.iterations is not None or options.cores == 1
-        workers = [self._work(index) for index in range(2 if in_turn else min(options.cores, _MOST_WORKERS))]
+        workers = [self._work(index, earlier) for index in range(2 if in_turn else min(options.cores, _MOST_WORKERS))]
         if in_turn:
             self._take_turns(workers)
         else:
@@ -105,7 +107,7 @@ class Search:
             return (self._iteration + 2) / max(iterations, 1)
         return self._deadline.elapsed / max(self._deadline.seconds, 1e-9)
 
-    def _work(self, index: int) -> Iterator[None]:
+    def _work(self, index: int, earlier: Steps | None) -> Iterator[None]:
         record, random = self._record, np.random.default_rng([self._options.seed, index])
         shop = Workshop(self._seating, self._towing, record, int(random.integers(2**63)))
 
@@ -115,6 +117,8 @@ class Search:
             )
 
         record.begin("fleet")
+        if earlier is not None and index == 0:
+            yield from shop.adopt(earlier, self._slices)
         with suppress(OutOfTime):
             if index == 0:
                 self._open_guide()
@@ -153,8 +157,8 @@ class Search:
         if np.count_nonzero(problem.available) == 1 and record.rank[0] == record.hopeless:
             return
         with suppress(OutOfTime):
-            for least, steps in typed_optima(relaxation, self._deadline.share(0.6)):
-                if steps is not None and problem.maintenance.counts == Counts.OFF:
+            for least, steps in typed_optima(relaxation, self._deadline.share(0.5)):
+                if steps is not None and problem.maintenance.counts == Counts.OFF and not len(problem.connections):
                     record.offer(assemble(problem, relaxation.free, steps))
                 record.raise_least(least)
                 self._typed_start = steps or self._typed_start
@@ -186,7 +190,8 @@ class Search:
         heat = float(random.choice(_HEATS)) if self._failures else 1
         hopeful = not incomplete or (record.least[0] <= record.hopeless and to_cover and turn % 3 != 1)
         schedule = partial(mending if hopeful else covering, self._seating, heat=heat)
-        yield from shop.attempt(steps or self._start, fleet, slices, schedule, fleet if incomplete else self._most)
+        most = fleet if incomplete else self._most
+        faults = yield from shop.attempt(steps or self._start, fleet, slices, schedule, most)
         if record.rank[:2] < standing:
             self._failures = 0
         elif slices >= self._longest:
@@ -194,26 +199,29 @@ class Search:
         if record.rank[0] > record.hopeless or record.rank[1] == fleet + 1:
             self._slices = max(self._slices, min(2 * slices, self._longest))
         if not incomplete:
-            self._narrow(fleet, slices)
+            self._narrow(fleet, slices, faults)
 
-    def _narrow(self, tried: int, slices: int) -> None:
+    def _narrow(self, tried: int, slices: int, faults: int) -> None:
         best, bound = self._record.rank[1], self._record.bound
         if best == tried + 1:
             self._floor = tried
         elif best > tried and slices == self._slices:
-            self._floor, self._hope = max(self._floor, tried + 1), max(self._hope, (tried + best) // 2)
+            self._floor, self._hope = (
+                max(self._floor, tried + 1),
+                max(self._hope, tried + min((best - tried) // 2, faults)),
+            )
         elif best <= self._floor:
             self._floor = best - 1 - (best - bound) // 3
 
     def _polish(self, shop: Workshop, index: int) -> Iterator[None]:
         record, slices, soft = self._record, _FIRST_SLICES, index % 2 == 1
         hurried = self._spent() >= _FLEET_UNTIL[min(index, 1)]
-        idle = 0
-        while idle < 2 and (since := self._spent()) < _POLISH_UNTIL:
+        idle, until = 0, min(self._spent() + _POLISH_WHEN_PROVEN, _POLISH_UNTIL) if record.proven else _POLISH_UNTIL
+        while idle < 2 and (since := self._spent()) < until:
             before, done = record.rank, count()
 
             def progress(since: float = since, done: Iterator[int] = done, slices: int = slices) -> float:
-                return max((self._spent() - since) / (_POLISH_UNTIL - since), 0 if hurried else next(done) / slices)
+                return max((self._spent() - since) / (until - since), 0 if hurried else next(done) / slices)
 
             yield from shop.polish(progress, soft=soft and not hurried)
             yield

@@ -1,5 +1,6 @@
 """The part of a roster that no move changes: its seats, and the tables that the search kernel reads."""
 
+from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from locoopt._kernels.search import NODE
+from locoopt.planning.connections import forbidden_runs, required_legs
 from locoopt.planning.free_running import FreeRunning
 from locoopt.planning.problem import NEVER, NONE, Counts, Flags, Ints, LightMoves, Masks, Problem
 from locoopt.planning.rides import Rides, nearest
@@ -30,6 +32,28 @@ class Role(IntEnum):
     LISTED = 5
 
 
+@dataclass(frozen=True)
+class Past:
+    """What a plan that is under way adds to a listed fleet."""
+
+    last_leg: Ints
+    """Per locomotive: the leg that it has come on, or NONE."""
+    last_run: Ints
+    turn_left: Ints
+    anywhere: Flags
+    """It is from the pool, and has not appeared yet."""
+    spare: Flags
+    """Using it has a cost."""
+    connections: Ints
+    """[from | to, pair]: the runs whose connections are worth keeping."""
+    stays: Ints
+    """[stay, depot | start]: those that take a bay, whatever the search does."""
+    patience: Ints
+    """Per leg: how long its train may be held."""
+    focused: bool = True
+    period: int = 0
+
+
 def type_bits(types: NDArray[np.integer[Any]]) -> Masks:
     return np.uint64(1) << types.astype(np.uint64)
 
@@ -40,11 +64,16 @@ class Seating:
     Without free running, towing is part of a link rather than a seat, until a leg turns out to be too full for that.
     """
 
-    def __init__(self, problem: Problem, free: FreeRunning, units: Ints, pool: int) -> None:
+    def __init__(self, problem: Problem, free: FreeRunning, units: Ints, pool: int, past: Past | None = None) -> None:
         legs, stations, rule = problem.legs, problem.stations, problem.maintenance
         self.problem, self.free, self.fewest = problem, free, units
         self.free_running = problem.light_moves == LightMoves.FREE
-        self.rides = None if self.free_running else Rides(problem)
+        self.past, self.focused, self.period = (
+            past,
+            past is not None and past.focused,
+            0 if past is None else past.period,
+        )
+        self.rides = None if self.free_running else Rides(problem, None if past is None else past.last_leg)
         self.counts, self.interval, self.duration = int(rule.counts), rule.interval, rule.duration
         self.available, self.runs, self.turn, self.bays = problem.available, problem.runs, stations.turn, stations.bays
         self.units, self.weight, self.rating, self.leg_types = legs.units, legs.weight, legs.rating, legs.types
@@ -55,6 +84,7 @@ class Seating:
         self.locomotives = pool if problem.fleet is None else len(problem.fleet)
         self.first_seat = self.locomotives + np.r_[0, np.cumsum(self._seats())].astype(np.int32)
         self.empty = self._empty_nodes()
+        self._bind()
         self.by_arrival = np.argsort(self.empty["arrival"], kind="stable").astype(np.int32)
 
         self.seconds = self.wear = np.zeros(0, dtype=np.int32)
@@ -66,7 +96,8 @@ class Seating:
         self.near_depots = self._near_depots(free.seconds if self.rides is None else self.rides.distance)
         self.horizon = int(self.empty["arrival"].max(initial=0))
         stays = np.minimum(stations.bays * (self.horizon / max(rule.duration, 1) + 2), len(self.empty))
-        room = np.where(rule.duration, stays, len(self.empty)) + 200
+        room = np.where(rule.duration, stays, len(self.empty)) * (5 if self.period else 1) + 200 + self.locomotives
+        self.fixed_stays = np.zeros((0, 2), dtype=np.int32) if past is None else past.stays
         self.first_booking = np.r_[0, np.cumsum(room * (stations.depot & (stations.bays < NEVER)))].astype(np.int32)
 
     def _seats(self) -> Ints:
@@ -77,6 +108,26 @@ class Seating:
         towed = _TOW_SEATS * (self.free_running | self.crowded)
         return np.asarray(np.minimum(hauling + towed, legs.seats) * (self.fewest > 0), dtype=np.int32)
 
+    def _bind(self) -> None:
+        """The planner's pins, and what the past has left."""
+        tails, heads = required_legs(self.problem)
+        seated = self.fewest[heads] > 0
+        self.empty["wanted"][self.first_seat[heads[seated]]] = tails[seated]
+        bonds = barred = forbidden_runs(self.problem)
+        if (past := self.past) is not None:
+            starts, seats = self.empty[: self.locomotives], self.empty[self.locomotives :]
+            starts["leg"] = np.where(past.last_leg == NONE, starts["leg"], past.last_leg)
+            starts["run"], starts["usage"], starts["need"] = past.last_run, past.turn_left, past.spare
+            starts["role"][past.anywhere] = Role.FROM_POOL
+            seats["patience"] = past.patience[seats["leg"]]
+            bonds = np.concatenate((barred, past.connections), axis=1)
+        # A pin is void if no locomotive is on the leg that it starts from.
+        possible = np.r_[np.flatnonzero(self.fewest), self.empty["leg"][: self.locomotives]]
+        self.empty["wanted"][~np.isin(self.empty["wanted"], possible)] = NONE
+        order = np.argsort(bonds[1], kind="stable")
+        self.first_bond = np.searchsorted(bonds[1, order], np.arange(self.runs + 1))
+        self.bond_run, self.bond_barred = bonds[0, order], order < barred.shape[1]
+
     def _near_depots(self, distance: Ints) -> Ints:
         stations = self.problem.stations
         usable: Flags = stations.depot & (stations.bays > 0) & (self.counts != Counts.OFF)
@@ -86,12 +137,12 @@ class Seating:
         """No locomotive is used, and no leg is hauled."""
         legs, fleet = self.problem.legs, self.problem.fleet
         nodes = np.zeros(self.first_seat[-1], dtype=NODE)
-        for name in ("prev", "next", "earlier_leg"):
+        for name in ("prev", "next", "earlier_leg", "wanted", "run"):
             nodes[name] = NONE
         nodes["link"]["depot"], nodes["link"]["types"] = NONE, ALL_TYPES
         nodes["blame"] = 1
         starts, seats = nodes[: self.locomotives], nodes[self.locomotives :]
-        starts["leg"] = NONE - 1  # no leg's earlier one
+        starts["need"], starts["leg"] = 1, NONE - 1  # no leg's earlier one
         if fleet is None:
             starts["role"], starts["kind"] = Role.FROM_POOL, self.available.argmax()
         else:

@@ -2,25 +2,36 @@
 
 import threading
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
-from locoopt.model.result import Method, Progress, Result, Stage, StoppedBy, Summary
+from locoopt.model.allocation import parse_allocation
+from locoopt.model.errors import Fault, Faults
+from locoopt.model.result import Method, Progress, Result, StoppedBy
 from locoopt.model.scenario import Scenario
+from locoopt.planning.assembly import Steps, assemble
 from locoopt.planning.best import best, fleet_bound
+from locoopt.planning.conclusion import conclude
+from locoopt.planning.connections import impossible_connections
 from locoopt.planning.control import Deadline
-from locoopt.planning.decoding import allocation_table, figures
 from locoopt.planning.encoding import encode
+from locoopt.planning.free_running import FreeRunning
+from locoopt.planning.matching import earlier_steps, plan_of
 from locoopt.planning.options import Options
-from locoopt.planning.plan import Plan
-from locoopt.planning.problem import Problem
+from locoopt.planning.plan import Activity, Plan
+from locoopt.planning.problem import NONE, LightMoves, Problem
 from locoopt.planning.record import Record
-from locoopt.planning.traction import Reason, uncovered_table
+from locoopt.planning.rides import Rides
+from locoopt.planning.rules.activities import read_activities
+from locoopt.planning.traction import uncovered_table, units_to_cover
 from locoopt.planning.transfers import transfers
 from locoopt.planning.verify import verify_encoded
 
 _BOUND_SECONDS = 0.5
 """Past the time limit, for the bound of a plan that leaves trains out."""
+_RESULT_SECONDS = 0.25
+"""The least time between two calls of `on_result`."""
 
 
 def solve(
@@ -31,59 +42,70 @@ def solve(
     seed: int = 0,
     threads: int | None = None,
     iterations: int | None = None,
+    start: Any = None,
     stop: threading.Event | None = None,
     on_progress: Callable[[Progress], None] | None = None,
+    on_result: Callable[[Result], None] | None = None,
 ) -> Result:
     """Allocates locomotives to the scenario's trains. The plan has passed `verify`.
 
     The search ends at `time_limit` seconds, after `iterations` rounds, or when `stop` is set, and gives its best plan.
+    start: an earlier `Result` or allocation table to begin from. It is repaired if it no longer fits.
+    on_progress, on_result: called from the search's threads; the latter with better plans as they are found.
     """
     options = Options(method, time_limit, seed, threads, iterations)
     deadline = Deadline(options.time_limit, () if stop is None else (stop,), repeatable=iterations is not None)
-    problem = encode(scenario)
-    record = Record(problem, deadline, lambda progress, _: on_progress(progress) if on_progress else None)
+    problem, shown = encode(scenario), [-np.inf]
+    _refuse_impossible(problem, method, start)
+
+    def report(progress: Progress, plan: Plan | None) -> None:
+        if on_progress:
+            on_progress(progress)
+        if on_result and plan is not None and plan.locomotives and deadline.elapsed > shown[0] + _RESULT_SECONDS:
+            bound = fleet_bound(problem, plan, record, Deadline(0))
+            on_result(conclude(scenario, problem, plan, bound, method, "interrupt", record.stages, deadline))
+            shown[0] = deadline.elapsed
+
+    record = Record(problem, deadline, report)
     stopped_by: StoppedBy = "finished"
     if method == "best":
-        stopped_by = best(problem, options, deadline, record)
+        stopped_by = best(problem, options, deadline, record, _earlier(scenario, problem, start, record))
     if record.plan is None:
         record.begin("transfers")
         plan, stages = transfers(problem, deadline)
-        record.offer(plan)
+        if not record.offer(plan):
+            plan = assemble(problem, FreeRunning(problem), Steps.of(plan).busiest(0))
     else:
         record.end_stage()
         plan, stages = record.plan, record.stages
     if stopped_by != "proof" and deadline.passed():
         stopped_by = "interrupt" if stop is not None and stop.is_set() else "time_limit"
-    bound = fleet_bound(problem, plan, record, Deadline(deadline.left + _BOUND_SECONDS))
-    return _result(scenario, problem, plan, bound, method, stopped_by, stages, deadline)
+    grace = 0 if stopped_by == "interrupt" else _BOUND_SECONDS
+    bound = fleet_bound(problem, plan, record, Deadline(deadline.left + grace))
+    return conclude(scenario, problem, plan, bound, method, stopped_by, stages, deadline)
 
 
-def _result(
-    scenario: Scenario,
-    problem: Problem,
-    plan: Plan,
-    bound: int,
-    method: Method,
-    stopped_by: StoppedBy,
-    stages: list[Stage],
-    deadline: Deadline,
-) -> Result:
-    allocation = allocation_table(problem, plan, scenario.trains.schema.field("departure").type)
-    unfinished = method == "transfers" or not stages or stages[0].name == "basic"
-    cut_short = unfinished and stopped_by in ("time_limit", "interrupt")
-    uncovered = uncovered_table(problem, plan.covered(problem), Reason.NO_TIME if cut_short else Reason.LOST)
-    if broken := verify_encoded(scenario, problem, allocation, uncovered):
-        raise AssertionError(f"this is a bug in locoopt: its own plan breaks {broken[0].rule}: {broken[0].message}")
-    summary = Summary(
-        status="incomplete" if len(uncovered) else "optimal" if bound == plan.locomotives else "feasible",
-        stopped_by=stopped_by,
-        method=method,
-        lower_bound=bound,
-        gap=(plan.locomotives - bound) / max(plan.locomotives, 1),
-        trains=len(np.unique(problem.legs.run)),
-        uncovered=len(uncovered),
-        seconds=deadline.elapsed,
-        stages=tuple(stages),
-        **figures(problem, plan),
-    )
-    return Result(allocation, uncovered, summary)
+def _refuse_impossible(problem: Problem, method: Method, start: Any) -> None:
+    faults = Faults()
+    if method == "transfers" and (len(problem.connections) or start is not None):
+        message = "the method transfers takes neither connections nor a plan to start from"
+        faults.add(Fault("bad_option", message, column="method", value=method, remedy="use the method best"))
+    if len(problem.connections.required_from):
+        seconds = Rides(problem).distance
+        if problem.light_moves == LightMoves.FREE:
+            seconds = np.minimum(seconds, FreeRunning(problem).seconds)
+        faults.extend(impossible_connections(problem, seconds))
+    faults.raise_any()
+
+
+def _earlier(scenario: Scenario, problem: Problem, start: Any, record: Record) -> Steps | None:
+    """The steps of an earlier plan. If it is valid as it is, `record` gets it at once."""
+    if start is None:
+        return None
+    allocation = parse_allocation(start.allocation if isinstance(start, Result) else start, scenario)
+    rows = read_activities(scenario, problem, allocation)
+    if (rows.leg != NONE)[rows.activity <= Activity.TOWED].all() and (rows.type != NONE).all():
+        plan = plan_of(rows)
+        if not verify_encoded(scenario, problem, allocation, uncovered_table(problem, plan.covered(problem))):
+            record.offer(plan)
+    return earlier_steps(rows, units_to_cover(problem))

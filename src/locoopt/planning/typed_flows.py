@@ -19,7 +19,7 @@ from locoopt.planning.relaxation import Relaxation
 from locoopt.planning.splitting import split
 from locoopt.planning.timelines import Arc, Network
 
-_MOST_ARCS = 60_000
+_MOST_ARCS = 25_000
 """Of all types together."""
 
 

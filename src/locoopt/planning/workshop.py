@@ -2,16 +2,17 @@
 
 from collections.abc import Callable, Generator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from locoopt.planning.assembly import Steps, assemble
 from locoopt.planning.plan import Activity
-from locoopt.planning.problem import Flags
+from locoopt.planning.problem import NEVER, Flags
 from locoopt.planning.realising import realise
 from locoopt.planning.record import Record
 from locoopt.planning.roster import Roster, Score, Towing
-from locoopt.planning.schedules import Climate, polishing
+from locoopt.planning.schedules import Climate, mending, polishing
 from locoopt.planning.seating import Seating
 
 Work = Generator[None, None, bool]
@@ -23,6 +24,9 @@ _CLOSINGS = 3
 _CHECKPOINTS = (0.15, 0.4, 0.7, 1)
 """Where polishing hands in what it has, and takes up the free seats that this reveals."""
 _RECOVERY_SLICES = 6
+_FEW_FAULTS = 6
+"""An attempt that comes this near goes on for a while, with blame that hardly fades."""
+_LONG_MEMORY = 0.995
 
 
 class Workshop:
@@ -31,18 +35,25 @@ class Workshop:
         self._sweeps = min(max(_SEATS_PER_SLICE // len(seating.empty), 1), _SWEEPS_PER_SLICE)
         self._fleet, self._closings, self._heat = 0, 0, 1.0
 
-    def attempt(self, steps: Steps, fleet: int, slices: int, schedule: Callable[[float], Climate], most: int) -> Work:
-        """Tries for a better plan with that fleet, and settles for up to `most`. Returns whether it did not have to."""
+    def attempt(
+        self, steps: Steps, fleet: int, slices: int, schedule: Callable[[float], Climate], most: int
+    ) -> Generator[None, None, int]:
+        """Tries for a better plan with that fleet, and settles for up to `most`. Returns the faults that were left."""
         self._fleet, self._closings = fleet, 0
         self._set(schedule(0))
         self._load(steps.busiest(fleet))
-        nearest, fewest = None, (np.inf, 0)
-        for done in range(slices):
-            score = self._anneal(schedule(done / slices))
+        nearest, fewest = None, (NEVER, 0)
+        for done in range(slices + slices // 3):
+            climate = schedule(done / slices)
+            if done >= slices:
+                if not 0 < fewest[0] <= _FEW_FAULTS:
+                    break
+                climate = replace(climate, memory=_LONG_MEMORY)
+            score = self._anneal(climate)
             if self._beats_record(score) and self._submit() and not score.uncovered:
-                return True
+                return 0
             if self.record.rank[:2] <= (self.record.hopeless, fleet):
-                return False
+                return 0
             if 2 * done >= slices and (faults := (score.faults + score.uncovered, score.excess)) < fewest:
                 nearest, fewest = (self.roster.towing, self.roster.snapshot()), faults
             yield
@@ -50,7 +61,17 @@ class Workshop:
             self.roster.set_towing(nearest[0])
             self.roster.restore(nearest[1])
         yield from self._repair(most)
-        return False
+        return fewest[0]
+
+    def adopt(self, steps: Steps, slices: int) -> Generator[None, None, None]:
+        """Offers an earlier plan, mended if need be: with as many locomotives as it had, or else with more."""
+        fleet = min(len(steps.type), self.seating.locomotives)
+        self._set(self._strict())
+        self._load(steps.busiest(fleet), self.seating.crowded)
+        if (score := self.roster.score()).faults or score.uncovered or not self._submit():
+            yield from self.attempt(
+                steps, fleet, slices, partial(mending, self.seating, heat=1), self.seating.locomotives
+            )
 
     def polish(self, progress: Callable[[], float], *, soft: bool, heat: float = 1) -> Work:
         """Works on the best plan until `progress` reaches 1. Unless `soft`, it breaks no rule on the way.

@@ -1,0 +1,120 @@
+"""Repairs a plan that is under way, disturbing as little as possible."""
+
+import threading
+from collections import Counter
+from dataclasses import asdict, replace
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from locoopt.model.allocation import parse_details, parse_plan
+from locoopt.model.changes import apply_changes, hold, parse_changes, parse_time
+from locoopt.model.errors import Fault, InputError
+from locoopt.model.result import Result, Stage, StoppedBy, Summary
+from locoopt.model.scenario import Scenario
+from locoopt.model.times import to_unix
+from locoopt.planning.best import relaxed_fleet
+from locoopt.planning.conclusion import summarise
+from locoopt.planning.control import Deadline
+from locoopt.planning.differences import compare
+from locoopt.planning.matching import plan_of
+from locoopt.planning.options import Options
+from locoopt.planning.plan import Activity
+from locoopt.planning.problem import NONE, Problem
+from locoopt.planning.replanning.revision import Revised, Revision, Running
+from locoopt.planning.timetable import as_planned
+from locoopt.planning.traction import fewest_units
+
+_HOLDING_ROUNDS = 4
+
+
+def replan(
+    scenario: Scenario,
+    result: Any,
+    changes: Any,
+    now: datetime | str,
+    *,
+    time_limit: float = 1.0,
+    seed: int = 0,
+    stop: threading.Event | None = None,
+) -> Result:
+    """The running plan, repaired after these changes. Whatever started before `now` stays as it is.
+
+    result: a `Result` of `solve` or of `replan`, or a table with the columns of allocation.csv.
+    changes: a table of delays, cancellations, additions and withdrawals; or None.
+    """
+    deadline = Deadline(Options(time_limit=time_limit, seed=seed).time_limit, () if stop is None else (stop,))
+    earlier = result if isinstance(result, Result) else None
+    before = as_planned(scenario, earlier) if earlier else scenario
+    plan = (earlier.allocation, earlier.uncovered) if earlier else (result, None)
+    allocation, uncovered = parse_plan(*plan, before)
+    now = parse_time(now, before)
+    if earlier and earlier.summary.now and now < parse_time(earlier.summary.now, before):
+        message = f"this plan was made at {earlier.summary.now}, which is later than {now.isoformat()}"
+        raise InputError([Fault("bad_option", message, column="now", remedy="give a later time, or an earlier plan")])
+    listed = parse_changes(changes, before)
+    names = {*allocation["locomotive"].unique().to_pylist(), *before.locomotives["locomotive"].to_pylist()}
+    after, withdrawn = apply_changes(before, listed, now, names)
+
+    running = Running(scenario, before.trains, allocation, to_unix(now), {})
+    if earlier and earlier.withdrawals is not None:
+        until = earlier.withdrawals["until"].cast(pa.int64()).to_pylist()
+        running.back.update(zip(map(str, earlier.withdrawals["locomotive"]), until, strict=True))
+    revision, revised, held = _revise(running, after, withdrawn, seed, deadline)
+    comparison = compare(allocation, uncovered, revised.allocation, revised.uncovered, now, held)
+    summary = replace(
+        _summary(revision.problem, revised, deadline, stop),
+        now=now.isoformat(),
+        changed_connections=comparison.changed_connections,
+        called_in=comparison.called_in,
+        held_trains=len(held),
+        breaches=len(revised.breaches),
+    )
+    breaches = parse_details({"breaches": [asdict(breach) for breach in revised.breaches]}, before)["breaches"]
+    trains = revision.scenario.tables()["trains"]
+    return Result(
+        revised.allocation, revised.uncovered, summary, trains, comparison.table, breaches, revision.withdrawals
+    )
+
+
+def _revise(
+    running: Running, scenario: Scenario, withdrawn: pa.Table, seed: int, deadline: Deadline
+) -> tuple[Revision, Revised, dict[str, float]]:
+    """The best revision, and by how many minutes it holds which trains."""
+    revision = Revision(running, scenario, withdrawn, seed)
+    best: tuple[Revision, Revised, dict[str, float]] = revision, revision.revise(deadline), {}
+    waited: Counter[str] = Counter()
+    for _ in range(_HOLDING_ROUNDS):
+        if not scenario.settings.max_hold_minutes or not len(best[1].uncovered) or deadline.passed():
+            break
+        legs, names = revision.problem.legs, [str(name) for name in revision.problem.train_names]
+        patience = np.array([int(60 * scenario.settings.max_hold_minutes) - waited[name] for name in names], np.int32)
+        holds, seats = revision.holds(patience[legs.train], deadline)
+        if not holds.any():
+            break
+        # A train that waits is late for the rest of its run. The timetable's rows are by train, then time.
+        rows = np.lexsort((legs.departure, legs.train))
+        run = np.cumsum(np.diff(legs.run[rows], prepend=NONE) != 0) << 32
+        delay = np.maximum.accumulate(run + holds[rows]) - run
+        for train in np.unique(legs.train[rows][delay > 0]):
+            waited[names[train]] += int(delay[legs.train[rows] == train].max())
+        revision = Revision(running, hold(revision.scenario, delay), withdrawn, seed)
+        moved = np.empty(len(rows), dtype=np.int32)
+        moved[rows] = np.lexsort((revision.problem.legs.departure, revision.problem.legs.train))
+        revised = revision.revise(deadline, replace(seats, movement=moved[seats.movement]))
+        if len(revised.uncovered) < len(best[1].uncovered):
+            best = revision, revised, {train: seconds / 60 for train, seconds in waited.items()}
+    return best
+
+
+def _summary(problem: Problem, revised: Revised, deadline: Deadline, stop: threading.Event | None) -> Summary:
+    rows, plan = revised.rows, plan_of(revised.rows)
+    stopped_by: StoppedBy = "interrupt" if stop and stop.is_set() else "time_limit" if deadline.passed() else "finished"
+    hauled = np.bincount(rows.leg[(rows.activity == Activity.HAUL) & (rows.leg != NONE)], minlength=len(problem.legs))
+    bound = relaxed_fleet(problem, np.minimum(fewest_units(problem), hauled).astype(np.int32), deadline)
+    # A breach may have let the plan do what no valid one can.
+    bound = max(min(bound, plan.locomotives - bool(revised.breaches)), 0)
+    stages = [Stage("replan", plan.locomotives, deadline.elapsed)]
+    return summarise(problem, plan, revised.uncovered, bound, "best", stopped_by, stages, deadline)

@@ -1,0 +1,1 @@
+"""Repairs a plan that is under way."""
