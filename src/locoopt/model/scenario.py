@@ -11,6 +11,7 @@ import pyarrow as pa
 from locoopt.model.checks import Tables, check_scenario, names_in_use
 from locoopt.model.connections import check_connections
 from locoopt.model.conversion import TypedTable, convert, settle_offsets
+from locoopt.model.delays import check_delays
 from locoopt.model.errors import Fault, Faults, quote, suggest
 from locoopt.model.keys import ranks
 from locoopt.model.legs import check_legs, leg_order, number_runs
@@ -42,6 +43,7 @@ class Scenario:
     hauls: pa.Table
     locomotives: pa.Table
     connections: pa.Table
+    delays: pa.Table
     utc_offsets: UtcOffsets = field(default=UtcOffsets(), compare=False)
     """Only for writing times as the input did."""
 
@@ -92,6 +94,7 @@ def assemble(sources: Mapping[str, Any], settings: Settings, faults: Faults) -> 
     for name, key in _LEG_TABLES.items():
         check_legs(tables[name], key, orders[name])
     check_scenario(tables, settings, faults)
+    check_delays(tables["delays"], settings, faults)
     check_connections(tables["connections"], tables["trains"], orders["trains"])
     faults.raise_any()
 

@@ -11,6 +11,7 @@ MAX_YEARS = 10
 # These keep seconds and metres within the kernels' 32 bits.
 MAX_HOURS = MAX_YEARS * 366 * 24
 MAX_MINUTES = 366 * 24 * 60
+MAX_DELAY_MINUTES = 30 * 24 * 60
 MAX_KM = 1_000_000
 MAX_TONNES = 1_000_000
 MAX_COUNT = 1_000_000_000
@@ -158,8 +159,50 @@ _CONNECTIONS = TableSpec(
     ),
     key=("from_train", "to_train", "rule"),
 )
+DELAY_EVENT = ColumnSpec("event", "text", "What is delayed.", needed=True, choices=("arrival", "departure"))
+DELAYS = TableSpec(
+    "delays",
+    "How late trains are, for `delay_coverage` and `simulate`. An empty `station`, `train`, `category`, `from` or "
+    "`to` stands for any, and the most specific row applies.",
+    (
+        DELAY_EVENT,
+        ColumnSpec("station", "text", "Where it happens."),
+        ColumnSpec("train", "text", "The train."),
+        ColumnSpec("category", "text", "The trains' category."),
+        ColumnSpec("from", "text", "Where the leg, or its whole run, starts."),
+        ColumnSpec("to", "text", "Where it ends."),
+        ColumnSpec("late_share", "number", "The share of trains that are late.", default=1, maximum=1),
+        ColumnSpec(
+            "distribution",
+            "text",
+            "How the delays of those are spread.",
+            needed=True,
+            choices=("exponential", "gamma", "weibull", "lognormal", "normal", "fixed", "empirical"),
+        ),
+        ColumnSpec("mean_minutes", "number", "Their mean. Not for `empirical`.", maximum=MAX_DELAY_MINUTES),
+        ColumnSpec("sd_minutes", "number", "Their standard deviation, where needed.", maximum=MAX_DELAY_MINUTES),
+        ColumnSpec("early_share", "number", "The share that are early. The rest are on time.", default=0, maximum=1),
+        ColumnSpec("early_minutes", "number", "How early those are, on average.", maximum=MAX_DELAY_MINUTES),
+        ColumnSpec("observations", "count", "For information: how many were fitted."),
+        ColumnSpec("p_value", "number", "For information: of the best fit's chi-square test.", maximum=1),
+        *(
+            ColumnSpec(
+                f"{source}_p90_minutes",
+                "number",
+                f"For information: the {source} 90th percentile.",
+                minimum=-MAX_DELAY_MINUTES,
+                maximum=MAX_DELAY_MINUTES,
+            )
+            for source in ("observed", "fitted")
+        ),
+        ColumnSpec("late_minutes", "text", "For `empirical`: the delays, each as `minutes:count`, joined by bars."),
+    ),
+    key=("event", "station", "train", "category", "from", "to"),
+)
 
-TABLES = {spec.name: spec for spec in (_TRAINS, _STATIONS, _LINKS, _PATHS, _TYPES, _HAULS, _LOCOMOTIVES, _CONNECTIONS)}
+TABLES = {
+    spec.name: spec for spec in (_TRAINS, _STATIONS, _LINKS, _PATHS, _TYPES, _HAULS, _LOCOMOTIVES, _CONNECTIONS, DELAYS)
+}
 UNSUPPORTED_TABLES = ("orders",)
 """These would change a scenario's meaning, and so are refused rather than ignored."""
 

@@ -83,6 +83,10 @@ class Settings:
             maximum=MAX_MINUTES,
         ),
     )
+    delay_coverage: float | None = field(
+        default=None,
+        metadata=_about("number", "Plan on the delays that this share of trains do not exceed.", maximum=1),
+    )
     maintenance: MaintenanceSettings | None = None
     columns: Mapping[str, Mapping[str, str]] = field(default_factory=dict, hash=False)
     """table -> column -> the header that the input uses for it."""

@@ -98,6 +98,70 @@ CONNECTION_RULE_FORBID: ConnectionRule.ValueType  # 2
 """No locomotive goes on from any run of `from_train` to any run of `to_train`."""
 Global___ConnectionRule: _TypeAlias = ConnectionRule  # noqa: Y015
 
+class _DelayEvent:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _DelayEventEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_DelayEvent.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    DELAY_EVENT_UNSPECIFIED: _DelayEvent.ValueType  # 0
+    DELAY_EVENT_ARRIVAL: _DelayEvent.ValueType  # 1
+    """A leg's arrival."""
+    DELAY_EVENT_DEPARTURE: _DelayEvent.ValueType  # 2
+    """A leg's departure."""
+
+class DelayEvent(_DelayEvent, metaclass=_DelayEventEnumTypeWrapper):
+    """What is delayed."""
+
+DELAY_EVENT_UNSPECIFIED: DelayEvent.ValueType  # 0
+DELAY_EVENT_ARRIVAL: DelayEvent.ValueType  # 1
+"""A leg's arrival."""
+DELAY_EVENT_DEPARTURE: DelayEvent.ValueType  # 2
+"""A leg's departure."""
+Global___DelayEvent: _TypeAlias = DelayEvent  # noqa: Y015
+
+class _DelayDistribution:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _DelayDistributionEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_DelayDistribution.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    DELAY_DISTRIBUTION_UNSPECIFIED: _DelayDistribution.ValueType  # 0
+    DELAY_DISTRIBUTION_EXPONENTIAL: _DelayDistribution.ValueType  # 1
+    """Given by its mean."""
+    DELAY_DISTRIBUTION_GAMMA: _DelayDistribution.ValueType  # 2
+    """Given by its mean and standard deviation."""
+    DELAY_DISTRIBUTION_WEIBULL: _DelayDistribution.ValueType  # 3
+    """Given by its mean and standard deviation."""
+    DELAY_DISTRIBUTION_LOGNORMAL: _DelayDistribution.ValueType  # 4
+    """Given by its mean and standard deviation, both in minutes."""
+    DELAY_DISTRIBUTION_NORMAL: _DelayDistribution.ValueType  # 5
+    """Given by its mean and standard deviation. Values below 0 count as 0."""
+    DELAY_DISTRIBUTION_FIXED: _DelayDistribution.ValueType  # 6
+    """Always the mean."""
+    DELAY_DISTRIBUTION_EMPIRICAL: _DelayDistribution.ValueType  # 7
+    """As listed in Delay.late_minutes."""
+
+class DelayDistribution(_DelayDistribution, metaclass=_DelayDistributionEnumTypeWrapper):
+    """How the delays of late trains are spread."""
+
+DELAY_DISTRIBUTION_UNSPECIFIED: DelayDistribution.ValueType  # 0
+DELAY_DISTRIBUTION_EXPONENTIAL: DelayDistribution.ValueType  # 1
+"""Given by its mean."""
+DELAY_DISTRIBUTION_GAMMA: DelayDistribution.ValueType  # 2
+"""Given by its mean and standard deviation."""
+DELAY_DISTRIBUTION_WEIBULL: DelayDistribution.ValueType  # 3
+"""Given by its mean and standard deviation."""
+DELAY_DISTRIBUTION_LOGNORMAL: DelayDistribution.ValueType  # 4
+"""Given by its mean and standard deviation, both in minutes."""
+DELAY_DISTRIBUTION_NORMAL: DelayDistribution.ValueType  # 5
+"""Given by its mean and standard deviation. Values below 0 count as 0."""
+DELAY_DISTRIBUTION_FIXED: DelayDistribution.ValueType  # 6
+"""Always the mean."""
+DELAY_DISTRIBUTION_EMPIRICAL: DelayDistribution.ValueType  # 7
+"""As listed in Delay.late_minutes."""
+Global___DelayDistribution: _TypeAlias = DelayDistribution  # noqa: Y015
+
 @_typing.final
 class Scenario(_message.Message):
     """A timetable, its network, its fleet and the rules. Only `trains` is required.
@@ -158,6 +222,7 @@ class Scenario(_message.Message):
     HAULS_FIELD_NUMBER: _builtins.int
     LOCOMOTIVES_FIELD_NUMBER: _builtins.int
     CONNECTIONS_FIELD_NUMBER: _builtins.int
+    DELAYS_FIELD_NUMBER: _builtins.int
     UTC_OFFSET_SECONDS_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def settings(self) -> Global___Settings:
@@ -205,6 +270,10 @@ class Scenario(_message.Message):
         """Pins: which trains must, or must not, follow each other behind one locomotive."""
 
     @_builtins.property
+    def delays(self) -> _containers.RepeatedCompositeFieldContainer[Global___Delay]:
+        """How late trains are, for Settings.delay_coverage and Simulate. FitDelays makes it from observations."""
+
+    @_builtins.property
     def utc_offset_seconds(self) -> _containers.ScalarMap[_builtins.int, _builtins.int]:
         """The UTC offsets in which messages for people tell the time: each in force from its key, in seconds since 1970.
         Default: the offsets of the scenario's times, which for an `instant` is 0.
@@ -223,11 +292,12 @@ class Scenario(_message.Message):
         hauls: _abc.Iterable[Global___Haul] | None = ...,
         locomotives: _abc.Iterable[Global___Locomotive] | None = ...,
         connections: _abc.Iterable[Global___Connection] | None = ...,
+        delays: _abc.Iterable[Global___Delay] | None = ...,
         utc_offset_seconds: _abc.Mapping[_builtins.int, _builtins.int] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["settings", b"settings"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["arrow_tables", b"arrow_tables", "connections", b"connections", "hauls", b"hauls", "links", b"links", "locomotives", b"locomotives", "paths", b"paths", "settings", b"settings", "stations", b"stations", "trains", b"trains", "types", b"types", "utc_offset_seconds", b"utc_offset_seconds"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["arrow_tables", b"arrow_tables", "connections", b"connections", "delays", b"delays", "hauls", b"hauls", "links", b"links", "locomotives", b"locomotives", "paths", b"paths", "settings", b"settings", "stations", b"stations", "trains", b"trains", "types", b"types", "utc_offset_seconds", b"utc_offset_seconds"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -277,6 +347,7 @@ class Settings(_message.Message):
     MAINTENANCE_FIELD_NUMBER: _builtins.int
     SPARE_COSTS_CHANGES_FIELD_NUMBER: _builtins.int
     MAX_HOLD_MINUTES_FIELD_NUMBER: _builtins.int
+    DELAY_COVERAGE_FIELD_NUMBER: _builtins.int
     turn_minutes: _builtins.float
     """The least time from arriving at a station to leaving with another train, where the station has none. Default: 0."""
     light_moves: Global___LightMoves.ValueType
@@ -287,6 +358,8 @@ class Settings(_message.Message):
     """In Replan, calling in one more locomotive counts as this many changed connections. Default: 10."""
     max_hold_minutes: _builtins.float
     """In Replan, how long a train may wait for a locomotive before it is given up. Default: 0."""
+    delay_coverage: _builtins.float
+    """From 0 to 1: plan on the delays that this share of trains do not exceed. Needs `delays`. Default: none."""
     @_builtins.property
     def maintenance(self) -> Global___MaintenanceSettings:
         """If absent, locomotives need no maintenance."""
@@ -300,11 +373,14 @@ class Settings(_message.Message):
         maintenance: Global___MaintenanceSettings | None = ...,
         spare_costs_changes: _builtins.int | None = ...,
         max_hold_minutes: _builtins.float | None = ...,
+        delay_coverage: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_max_hold_minutes", b"_max_hold_minutes", "_max_units", b"_max_units", "_spare_costs_changes", b"_spare_costs_changes", "_turn_minutes", b"_turn_minutes", "maintenance", b"maintenance", "max_hold_minutes", b"max_hold_minutes", "max_units", b"max_units", "spare_costs_changes", b"spare_costs_changes", "turn_minutes", b"turn_minutes"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_delay_coverage", b"_delay_coverage", "_max_hold_minutes", b"_max_hold_minutes", "_max_units", b"_max_units", "_spare_costs_changes", b"_spare_costs_changes", "_turn_minutes", b"_turn_minutes", "delay_coverage", b"delay_coverage", "maintenance", b"maintenance", "max_hold_minutes", b"max_hold_minutes", "max_units", b"max_units", "spare_costs_changes", b"spare_costs_changes", "turn_minutes", b"turn_minutes"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_hold_minutes", b"_max_hold_minutes", "_max_units", b"_max_units", "_spare_costs_changes", b"_spare_costs_changes", "_turn_minutes", b"_turn_minutes", "light_moves", b"light_moves", "maintenance", b"maintenance", "max_hold_minutes", b"max_hold_minutes", "max_units", b"max_units", "spare_costs_changes", b"spare_costs_changes", "turn_minutes", b"turn_minutes"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_delay_coverage", b"_delay_coverage", "_max_hold_minutes", b"_max_hold_minutes", "_max_units", b"_max_units", "_spare_costs_changes", b"_spare_costs_changes", "_turn_minutes", b"_turn_minutes", "delay_coverage", b"delay_coverage", "light_moves", b"light_moves", "maintenance", b"maintenance", "max_hold_minutes", b"max_hold_minutes", "max_units", b"max_units", "spare_costs_changes", b"spare_costs_changes", "turn_minutes", b"turn_minutes"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__delay_coverage: _TypeAlias = _typing.Literal["delay_coverage"]  # noqa: Y015
+    _WhichOneofArgType__delay_coverage: _TypeAlias = _typing.Literal["_delay_coverage", b"_delay_coverage"]  # noqa: Y015
     _WhichOneofReturnType__max_hold_minutes: _TypeAlias = _typing.Literal["max_hold_minutes"]  # noqa: Y015
     _WhichOneofArgType__max_hold_minutes: _TypeAlias = _typing.Literal["_max_hold_minutes", b"_max_hold_minutes"]  # noqa: Y015
     _WhichOneofReturnType__max_units: _TypeAlias = _typing.Literal["max_units"]  # noqa: Y015
@@ -313,6 +389,8 @@ class Settings(_message.Message):
     _WhichOneofArgType__spare_costs_changes: _TypeAlias = _typing.Literal["_spare_costs_changes", b"_spare_costs_changes"]  # noqa: Y015
     _WhichOneofReturnType__turn_minutes: _TypeAlias = _typing.Literal["turn_minutes"]  # noqa: Y015
     _WhichOneofArgType__turn_minutes: _TypeAlias = _typing.Literal["_turn_minutes", b"_turn_minutes"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__delay_coverage) -> _WhichOneofReturnType__delay_coverage | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__max_hold_minutes) -> _WhichOneofReturnType__max_hold_minutes | None: ...
     @_typing.overload
@@ -735,3 +813,126 @@ class Connection(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Connection: _TypeAlias = Connection  # noqa: Y015
+
+@_typing.final
+class Delay(_message.Message):
+    """How late one kind of event is. An empty station, train or category stands for any. The most specific row applies:
+    train, then relation and category, then station.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    EVENT_FIELD_NUMBER: _builtins.int
+    STATION_FIELD_NUMBER: _builtins.int
+    TRAIN_FIELD_NUMBER: _builtins.int
+    CATEGORY_FIELD_NUMBER: _builtins.int
+    FROM_STATION_FIELD_NUMBER: _builtins.int
+    TO_STATION_FIELD_NUMBER: _builtins.int
+    LATE_SHARE_FIELD_NUMBER: _builtins.int
+    DISTRIBUTION_FIELD_NUMBER: _builtins.int
+    MEAN_MINUTES_FIELD_NUMBER: _builtins.int
+    SD_MINUTES_FIELD_NUMBER: _builtins.int
+    EARLY_SHARE_FIELD_NUMBER: _builtins.int
+    EARLY_MINUTES_FIELD_NUMBER: _builtins.int
+    OBSERVATIONS_FIELD_NUMBER: _builtins.int
+    P_VALUE_FIELD_NUMBER: _builtins.int
+    OBSERVED_P90_MINUTES_FIELD_NUMBER: _builtins.int
+    FITTED_P90_MINUTES_FIELD_NUMBER: _builtins.int
+    LATE_MINUTES_FIELD_NUMBER: _builtins.int
+    event: Global___DelayEvent.ValueType
+    """Required."""
+    station: _builtins.str
+    """Where it happens."""
+    train: _builtins.str
+    """The train."""
+    category: _builtins.str
+    """The trains' category."""
+    from_station: _builtins.str
+    """Where the leg, or its whole run, starts."""
+    to_station: _builtins.str
+    """Where it ends."""
+    late_share: _builtins.float
+    """The share of trains that are late. Default: 1."""
+    distribution: Global___DelayDistribution.ValueType
+    """How the delays of those are spread. Required."""
+    mean_minutes: _builtins.float
+    """Their mean. Required unless the distribution is empirical."""
+    sd_minutes: _builtins.float
+    """Their standard deviation. Required for gamma, Weibull, lognormal and normal."""
+    early_share: _builtins.float
+    """The share that are early. The rest are on time. Default: 0."""
+    early_minutes: _builtins.float
+    """How early those are, on average."""
+    observations: _builtins.int
+    """For information: how many observations were fitted."""
+    p_value: _builtins.float
+    """For information: of the best fit's chi-square test."""
+    observed_p90_minutes: _builtins.float
+    """For information: the observed 90th percentile."""
+    fitted_p90_minutes: _builtins.float
+    """For information: the fitted 90th percentile."""
+    late_minutes: _builtins.str
+    """For an empirical distribution: minutes and how often each was seen, as in "1:40|2:25|10:3"."""
+    def __init__(
+        self,
+        *,
+        event: Global___DelayEvent.ValueType = ...,
+        station: _builtins.str = ...,
+        train: _builtins.str = ...,
+        category: _builtins.str = ...,
+        from_station: _builtins.str = ...,
+        to_station: _builtins.str = ...,
+        late_share: _builtins.float | None = ...,
+        distribution: Global___DelayDistribution.ValueType = ...,
+        mean_minutes: _builtins.float | None = ...,
+        sd_minutes: _builtins.float | None = ...,
+        early_share: _builtins.float | None = ...,
+        early_minutes: _builtins.float | None = ...,
+        observations: _builtins.int | None = ...,
+        p_value: _builtins.float | None = ...,
+        observed_p90_minutes: _builtins.float | None = ...,
+        fitted_p90_minutes: _builtins.float | None = ...,
+        late_minutes: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_early_minutes", b"_early_minutes", "_early_share", b"_early_share", "_fitted_p90_minutes", b"_fitted_p90_minutes", "_late_share", b"_late_share", "_mean_minutes", b"_mean_minutes", "_observations", b"_observations", "_observed_p90_minutes", b"_observed_p90_minutes", "_p_value", b"_p_value", "_sd_minutes", b"_sd_minutes", "early_minutes", b"early_minutes", "early_share", b"early_share", "fitted_p90_minutes", b"fitted_p90_minutes", "late_share", b"late_share", "mean_minutes", b"mean_minutes", "observations", b"observations", "observed_p90_minutes", b"observed_p90_minutes", "p_value", b"p_value", "sd_minutes", b"sd_minutes"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_early_minutes", b"_early_minutes", "_early_share", b"_early_share", "_fitted_p90_minutes", b"_fitted_p90_minutes", "_late_share", b"_late_share", "_mean_minutes", b"_mean_minutes", "_observations", b"_observations", "_observed_p90_minutes", b"_observed_p90_minutes", "_p_value", b"_p_value", "_sd_minutes", b"_sd_minutes", "category", b"category", "distribution", b"distribution", "early_minutes", b"early_minutes", "early_share", b"early_share", "event", b"event", "fitted_p90_minutes", b"fitted_p90_minutes", "from_station", b"from_station", "late_minutes", b"late_minutes", "late_share", b"late_share", "mean_minutes", b"mean_minutes", "observations", b"observations", "observed_p90_minutes", b"observed_p90_minutes", "p_value", b"p_value", "sd_minutes", b"sd_minutes", "station", b"station", "to_station", b"to_station", "train", b"train"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__early_minutes: _TypeAlias = _typing.Literal["early_minutes"]  # noqa: Y015
+    _WhichOneofArgType__early_minutes: _TypeAlias = _typing.Literal["_early_minutes", b"_early_minutes"]  # noqa: Y015
+    _WhichOneofReturnType__early_share: _TypeAlias = _typing.Literal["early_share"]  # noqa: Y015
+    _WhichOneofArgType__early_share: _TypeAlias = _typing.Literal["_early_share", b"_early_share"]  # noqa: Y015
+    _WhichOneofReturnType__fitted_p90_minutes: _TypeAlias = _typing.Literal["fitted_p90_minutes"]  # noqa: Y015
+    _WhichOneofArgType__fitted_p90_minutes: _TypeAlias = _typing.Literal["_fitted_p90_minutes", b"_fitted_p90_minutes"]  # noqa: Y015
+    _WhichOneofReturnType__late_share: _TypeAlias = _typing.Literal["late_share"]  # noqa: Y015
+    _WhichOneofArgType__late_share: _TypeAlias = _typing.Literal["_late_share", b"_late_share"]  # noqa: Y015
+    _WhichOneofReturnType__mean_minutes: _TypeAlias = _typing.Literal["mean_minutes"]  # noqa: Y015
+    _WhichOneofArgType__mean_minutes: _TypeAlias = _typing.Literal["_mean_minutes", b"_mean_minutes"]  # noqa: Y015
+    _WhichOneofReturnType__observations: _TypeAlias = _typing.Literal["observations"]  # noqa: Y015
+    _WhichOneofArgType__observations: _TypeAlias = _typing.Literal["_observations", b"_observations"]  # noqa: Y015
+    _WhichOneofReturnType__observed_p90_minutes: _TypeAlias = _typing.Literal["observed_p90_minutes"]  # noqa: Y015
+    _WhichOneofArgType__observed_p90_minutes: _TypeAlias = _typing.Literal["_observed_p90_minutes", b"_observed_p90_minutes"]  # noqa: Y015
+    _WhichOneofReturnType__p_value: _TypeAlias = _typing.Literal["p_value"]  # noqa: Y015
+    _WhichOneofArgType__p_value: _TypeAlias = _typing.Literal["_p_value", b"_p_value"]  # noqa: Y015
+    _WhichOneofReturnType__sd_minutes: _TypeAlias = _typing.Literal["sd_minutes"]  # noqa: Y015
+    _WhichOneofArgType__sd_minutes: _TypeAlias = _typing.Literal["_sd_minutes", b"_sd_minutes"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__early_minutes) -> _WhichOneofReturnType__early_minutes | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__early_share) -> _WhichOneofReturnType__early_share | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__fitted_p90_minutes) -> _WhichOneofReturnType__fitted_p90_minutes | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__late_share) -> _WhichOneofReturnType__late_share | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__mean_minutes) -> _WhichOneofReturnType__mean_minutes | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__observations) -> _WhichOneofReturnType__observations | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__observed_p90_minutes) -> _WhichOneofReturnType__observed_p90_minutes | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__p_value) -> _WhichOneofReturnType__p_value | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__sd_minutes) -> _WhichOneofReturnType__sd_minutes | None: ...
+
+Global___Delay: _TypeAlias = Delay  # noqa: Y015
