@@ -74,6 +74,10 @@ class Result:
     """Of a re-plan: the violations that it could not avoid, with the fields of `Violation`."""
     withdrawals: pa.Table | None = None
     """Of a re-plan: locomotive, until (null: for good)."""
+    rotation_figures: pa.Table | None = None
+    """Of a cyclic plan: each rotation's stations, times, locomotives and utilisation."""
+    rotation_trains: pa.Table | None = None
+    """Of a cyclic plan: each rotation's activities in order, with their running and waiting times."""
 
 
 @dataclass(frozen=True)

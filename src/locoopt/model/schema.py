@@ -257,5 +257,44 @@ WITHDRAWALS = TableSpec(
         ColumnSpec("until", "time", "When it can work again. Empty: never."),
     ),
 )
-RESULT_DETAILS = {spec.name: spec for spec in (_TRAINS, DIFFERENCES, BREACHES, WITHDRAWALS)}
+ROTATION_FIGURES = TableSpec(
+    "rotation_figures",
+    "The rotations of a cyclic plan, one row each.",
+    (
+        ColumnSpec("rotation", "count", "Its number.", needed=True),
+        ColumnSpec("type", "text", "The type of its locomotives."),
+        ColumnSpec("home", "text", "Its home station.", needed=True),
+        ColumnSpec("turnarounds", "text", "The other stations where it takes or leaves a train, separated by commas."),
+        ColumnSpec("locomotives", "count", "The locomotives that work it, one period apart.", needed=True),
+        ColumnSpec("days", "count", "The days that one locomotive takes to go round it.", needed=True),
+        ColumnSpec("running_minutes", "number", "Hauling trains.", needed=True),
+        ColumnSpec("light_and_towed_minutes", "number", "Moving without hauling.", needed=True),
+        ColumnSpec("waiting_minutes", "number", "Standing away from home, turn times included.", needed=True),
+        ColumnSpec("home_minutes", "number", "Standing at home.", needed=True),
+        ColumnSpec(
+            "utilisation_away_from_home", "number", "Running time / all time but that standing at home.", needed=True
+        ),
+        ColumnSpec("utilisation_of_fleet_time", "number", "Running time / (locomotives x the period).", needed=True),
+    ),
+)
+ROTATION_TRAINS = TableSpec(
+    "rotation_trains",
+    "The activities of each rotation, in order from its home station.",
+    (
+        ColumnSpec("rotation", "count", "The rotation.", needed=True),
+        ColumnSpec("step", "count", "The place in it, counted from leaving home.", needed=True),
+        ColumnSpec("locomotive", "text", "The line of the allocation that holds this activity.", needed=True),
+        ColumnSpec("activity", "text", "haul, towed, light or maintenance.", needed=True),
+        ColumnSpec("train", "text", "The train, if any."),
+        ColumnSpec("from", "text", "The station where it starts.", needed=True),
+        ColumnSpec("to", "text", "The station where it ends.", needed=True),
+        ColumnSpec("start", "time", "When it starts, from the start of the period.", needed=True),
+        ColumnSpec("end", "time", "When it ends.", needed=True),
+        ColumnSpec("running_minutes", "number", "The time on the move.", needed=True),
+        ColumnSpec("waiting_minutes", "number", "Standing until the next step, a maintenance included. Empty at home."),
+    ),
+)
+RESULT_DETAILS = {
+    spec.name: spec for spec in (_TRAINS, DIFFERENCES, BREACHES, WITHDRAWALS, ROTATION_FIGURES, ROTATION_TRAINS)
+}
 """The tables that only some results have, each named as its field of `Result`."""

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
+from itertools import groupby
 
 import pyarrow as pa
 
@@ -12,6 +13,8 @@ from locoopt.report.text import counted, printable
 UNCOVERED_SHOWN = 10
 DIFFERENCES_SHOWN = 30
 BREACHES_SHOWN = 10
+ROTATIONS_SHOWN = 5
+ROTATION_TRAINS_SHOWN = 12
 
 _EARLY_STOPS = {
     "time_limit": "stopped at the time limit",
@@ -23,7 +26,13 @@ _EARLY_STOPS = {
 def describe_result(result: Result) -> str:
     """The verdict, the main figures, the stages and the first few uncovered trains."""
     summary = result.summary
-    sections = [[_verdict(summary)], _figures(summary), _stages(summary), list(_uncovered(result))]
+    sections = [
+        [_verdict(summary)],
+        _figures(summary),
+        _stages(summary),
+        list(_rotations(result)),
+        list(_uncovered(result)),
+    ]
     return "\n\n".join(_join(lines) for lines in sections if lines)
 
 
@@ -113,6 +122,30 @@ def _stages(summary: Summary) -> list[str]:
     rows += [(stage.name, f"{stage.locomotives:,}", f"{stage.seconds:.2f}") for stage in summary.stages]
     width = max(13, *(len(name) for name, _, _ in rows))
     return [f"  {name:<{width}}{fleet:>13}{seconds:>10}" for name, fleet, seconds in rows]
+
+
+def _rotations(result: Result) -> Iterator[str]:
+    figures, steps = result.rotation_figures, result.rotation_trains
+    if figures is None or steps is None:
+        return
+    hauls = [row for row in steps.select(["rotation", "activity", "train"]).to_pylist() if row["activity"] == "haul"]
+    for row in figures.slice(0, ROTATIONS_SHOWN).to_pylist():
+        trains = [train for train, _ in groupby(haul["train"] for haul in hauls if haul["rotation"] == row["rotation"])]
+        more = len(trains) - ROTATION_TRAINS_SHOWN
+        size = f"{counted(row['locomotives'], 'locomotive')}, {counted(row['days'], 'day')}"
+        lines = {
+            "Trains": ", ".join(trains[:ROTATION_TRAINS_SHOWN]) + (f" and {more:,} more" if more > 0 else ""),
+            "Home": row["home"],
+            "Turnarounds": row["turnarounds"],
+            "Running": f"{row['running_minutes']:,.0f} min",
+            "Waiting": f"{row['waiting_minutes']:,.0f} min away from home",
+            "Utilisation": f"{row['utilisation_away_from_home']:.2%} of the time away from home, "
+            f"{row['utilisation_of_fleet_time']:.2%} of fleet time",
+        }
+        yield f"Rotation {row['rotation']}: {size}"
+        yield from (f"  {label:<15}{value}" for label, value in lines.items() if value)
+    if figures.num_rows > ROTATIONS_SHOWN:
+        yield f"and {figures.num_rows - ROTATIONS_SHOWN:,} more, in rotation_figures.csv"
 
 
 def _uncovered(result: Result) -> Iterator[str]:

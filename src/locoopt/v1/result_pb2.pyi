@@ -178,6 +178,8 @@ class Plan(_message.Message):
     WITHDRAWALS_FIELD_NUMBER: _builtins.int
     EMPTY_TABLES_FIELD_NUMBER: _builtins.int
     REPLANNED_AT_FIELD_NUMBER: _builtins.int
+    ROTATION_FIGURES_FIELD_NUMBER: _builtins.int
+    ROTATION_TRAINS_FIELD_NUMBER: _builtins.int
     replanned_at: _builtins.str
     """From Replan: its `now`, in ISO 8601. A train may be given up on its way in such a plan, and connections made before
     this time are not judged.
@@ -216,6 +218,14 @@ class Plan(_message.Message):
     def empty_tables(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The names of the tables above that apply to this plan but have no rows, when tables come as rows."""
 
+    @_builtins.property
+    def rotation_figures(self) -> _containers.RepeatedCompositeFieldContainer[Global___RotationFigures]:
+        """Of a cyclic plan: the figures of each rotation. A request may leave them out."""
+
+    @_builtins.property
+    def rotation_trains(self) -> _containers.RepeatedCompositeFieldContainer[Global___RotationStep]:
+        """Of a cyclic plan: the activities of each rotation, in order. A request may leave them out."""
+
     def __init__(
         self,
         *,
@@ -228,10 +238,12 @@ class Plan(_message.Message):
         withdrawals: _abc.Iterable[Global___Withdrawal] | None = ...,
         empty_tables: _abc.Iterable[_builtins.str] | None = ...,
         replanned_at: _builtins.str | None = ...,
+        rotation_figures: _abc.Iterable[Global___RotationFigures] | None = ...,
+        rotation_trains: _abc.Iterable[Global___RotationStep] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_replanned_at", b"_replanned_at", "replanned_at", b"replanned_at"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_replanned_at", b"_replanned_at", "allocation", b"allocation", "arrow_tables", b"arrow_tables", "breaches", b"breaches", "differences", b"differences", "empty_tables", b"empty_tables", "replanned_at", b"replanned_at", "trains", b"trains", "uncovered", b"uncovered", "withdrawals", b"withdrawals"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_replanned_at", b"_replanned_at", "allocation", b"allocation", "arrow_tables", b"arrow_tables", "breaches", b"breaches", "differences", b"differences", "empty_tables", b"empty_tables", "replanned_at", b"replanned_at", "rotation_figures", b"rotation_figures", "rotation_trains", b"rotation_trains", "trains", b"trains", "uncovered", b"uncovered", "withdrawals", b"withdrawals"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__replanned_at: _TypeAlias = _typing.Literal["replanned_at"]  # noqa: Y015
     _WhichOneofArgType__replanned_at: _TypeAlias = _typing.Literal["_replanned_at", b"_replanned_at"]  # noqa: Y015
@@ -622,3 +634,197 @@ class Violation(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__train) -> _WhichOneofReturnType__train | None: ...
 
 Global___Violation: _TypeAlias = Violation  # noqa: Y015
+
+@_typing.final
+class RotationFigures(_message.Message):
+    """One rotation of a cyclic plan."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ROTATION_FIELD_NUMBER: _builtins.int
+    TYPE_FIELD_NUMBER: _builtins.int
+    HOME_FIELD_NUMBER: _builtins.int
+    TURNAROUNDS_FIELD_NUMBER: _builtins.int
+    LOCOMOTIVES_FIELD_NUMBER: _builtins.int
+    DAYS_FIELD_NUMBER: _builtins.int
+    RUNNING_MINUTES_FIELD_NUMBER: _builtins.int
+    LIGHT_AND_TOWED_MINUTES_FIELD_NUMBER: _builtins.int
+    WAITING_MINUTES_FIELD_NUMBER: _builtins.int
+    HOME_MINUTES_FIELD_NUMBER: _builtins.int
+    UTILISATION_AWAY_FROM_HOME_FIELD_NUMBER: _builtins.int
+    UTILISATION_OF_FLEET_TIME_FIELD_NUMBER: _builtins.int
+    rotation: _builtins.int
+    """Its number."""
+    type: _builtins.str
+    """The type of its locomotives."""
+    home: _builtins.str
+    """Its home station."""
+    turnarounds: _builtins.str
+    """The other stations where it takes or leaves a train, separated by commas."""
+    locomotives: _builtins.int
+    """The locomotives that work it, one period apart."""
+    days: _builtins.int
+    """The days that one locomotive takes to go round it."""
+    running_minutes: _builtins.float
+    """Hauling trains."""
+    light_and_towed_minutes: _builtins.float
+    """Moving without hauling."""
+    waiting_minutes: _builtins.float
+    """Standing away from home, turn times included."""
+    home_minutes: _builtins.float
+    """Standing at home."""
+    utilisation_away_from_home: _builtins.float
+    """Running time / all time but that standing at home."""
+    utilisation_of_fleet_time: _builtins.float
+    """Running time / (locomotives x the period)."""
+    def __init__(
+        self,
+        *,
+        rotation: _builtins.int | None = ...,
+        type: _builtins.str | None = ...,
+        home: _builtins.str = ...,
+        turnarounds: _builtins.str | None = ...,
+        locomotives: _builtins.int | None = ...,
+        days: _builtins.int | None = ...,
+        running_minutes: _builtins.float | None = ...,
+        light_and_towed_minutes: _builtins.float | None = ...,
+        waiting_minutes: _builtins.float | None = ...,
+        home_minutes: _builtins.float | None = ...,
+        utilisation_away_from_home: _builtins.float | None = ...,
+        utilisation_of_fleet_time: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_days", b"_days", "_home_minutes", b"_home_minutes", "_light_and_towed_minutes", b"_light_and_towed_minutes", "_locomotives", b"_locomotives", "_rotation", b"_rotation", "_running_minutes", b"_running_minutes", "_turnarounds", b"_turnarounds", "_type", b"_type", "_utilisation_away_from_home", b"_utilisation_away_from_home", "_utilisation_of_fleet_time", b"_utilisation_of_fleet_time", "_waiting_minutes", b"_waiting_minutes", "days", b"days", "home_minutes", b"home_minutes", "light_and_towed_minutes", b"light_and_towed_minutes", "locomotives", b"locomotives", "rotation", b"rotation", "running_minutes", b"running_minutes", "turnarounds", b"turnarounds", "type", b"type", "utilisation_away_from_home", b"utilisation_away_from_home", "utilisation_of_fleet_time", b"utilisation_of_fleet_time", "waiting_minutes", b"waiting_minutes"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_days", b"_days", "_home_minutes", b"_home_minutes", "_light_and_towed_minutes", b"_light_and_towed_minutes", "_locomotives", b"_locomotives", "_rotation", b"_rotation", "_running_minutes", b"_running_minutes", "_turnarounds", b"_turnarounds", "_type", b"_type", "_utilisation_away_from_home", b"_utilisation_away_from_home", "_utilisation_of_fleet_time", b"_utilisation_of_fleet_time", "_waiting_minutes", b"_waiting_minutes", "days", b"days", "home", b"home", "home_minutes", b"home_minutes", "light_and_towed_minutes", b"light_and_towed_minutes", "locomotives", b"locomotives", "rotation", b"rotation", "running_minutes", b"running_minutes", "turnarounds", b"turnarounds", "type", b"type", "utilisation_away_from_home", b"utilisation_away_from_home", "utilisation_of_fleet_time", b"utilisation_of_fleet_time", "waiting_minutes", b"waiting_minutes"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__days: _TypeAlias = _typing.Literal["days"]  # noqa: Y015
+    _WhichOneofArgType__days: _TypeAlias = _typing.Literal["_days", b"_days"]  # noqa: Y015
+    _WhichOneofReturnType__home_minutes: _TypeAlias = _typing.Literal["home_minutes"]  # noqa: Y015
+    _WhichOneofArgType__home_minutes: _TypeAlias = _typing.Literal["_home_minutes", b"_home_minutes"]  # noqa: Y015
+    _WhichOneofReturnType__light_and_towed_minutes: _TypeAlias = _typing.Literal["light_and_towed_minutes"]  # noqa: Y015
+    _WhichOneofArgType__light_and_towed_minutes: _TypeAlias = _typing.Literal["_light_and_towed_minutes", b"_light_and_towed_minutes"]  # noqa: Y015
+    _WhichOneofReturnType__locomotives: _TypeAlias = _typing.Literal["locomotives"]  # noqa: Y015
+    _WhichOneofArgType__locomotives: _TypeAlias = _typing.Literal["_locomotives", b"_locomotives"]  # noqa: Y015
+    _WhichOneofReturnType__rotation: _TypeAlias = _typing.Literal["rotation"]  # noqa: Y015
+    _WhichOneofArgType__rotation: _TypeAlias = _typing.Literal["_rotation", b"_rotation"]  # noqa: Y015
+    _WhichOneofReturnType__running_minutes: _TypeAlias = _typing.Literal["running_minutes"]  # noqa: Y015
+    _WhichOneofArgType__running_minutes: _TypeAlias = _typing.Literal["_running_minutes", b"_running_minutes"]  # noqa: Y015
+    _WhichOneofReturnType__turnarounds: _TypeAlias = _typing.Literal["turnarounds"]  # noqa: Y015
+    _WhichOneofArgType__turnarounds: _TypeAlias = _typing.Literal["_turnarounds", b"_turnarounds"]  # noqa: Y015
+    _WhichOneofReturnType__type: _TypeAlias = _typing.Literal["type"]  # noqa: Y015
+    _WhichOneofArgType__type: _TypeAlias = _typing.Literal["_type", b"_type"]  # noqa: Y015
+    _WhichOneofReturnType__utilisation_away_from_home: _TypeAlias = _typing.Literal["utilisation_away_from_home"]  # noqa: Y015
+    _WhichOneofArgType__utilisation_away_from_home: _TypeAlias = _typing.Literal["_utilisation_away_from_home", b"_utilisation_away_from_home"]  # noqa: Y015
+    _WhichOneofReturnType__utilisation_of_fleet_time: _TypeAlias = _typing.Literal["utilisation_of_fleet_time"]  # noqa: Y015
+    _WhichOneofArgType__utilisation_of_fleet_time: _TypeAlias = _typing.Literal["_utilisation_of_fleet_time", b"_utilisation_of_fleet_time"]  # noqa: Y015
+    _WhichOneofReturnType__waiting_minutes: _TypeAlias = _typing.Literal["waiting_minutes"]  # noqa: Y015
+    _WhichOneofArgType__waiting_minutes: _TypeAlias = _typing.Literal["_waiting_minutes", b"_waiting_minutes"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__days) -> _WhichOneofReturnType__days | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__home_minutes) -> _WhichOneofReturnType__home_minutes | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__light_and_towed_minutes) -> _WhichOneofReturnType__light_and_towed_minutes | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__locomotives) -> _WhichOneofReturnType__locomotives | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__rotation) -> _WhichOneofReturnType__rotation | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__running_minutes) -> _WhichOneofReturnType__running_minutes | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__turnarounds) -> _WhichOneofReturnType__turnarounds | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__type) -> _WhichOneofReturnType__type | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__utilisation_away_from_home) -> _WhichOneofReturnType__utilisation_away_from_home | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__utilisation_of_fleet_time) -> _WhichOneofReturnType__utilisation_of_fleet_time | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__waiting_minutes) -> _WhichOneofReturnType__waiting_minutes | None: ...
+
+Global___RotationFigures: _TypeAlias = RotationFigures  # noqa: Y015
+
+@_typing.final
+class RotationStep(_message.Message):
+    """One activity of a rotation."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ROTATION_FIELD_NUMBER: _builtins.int
+    STEP_FIELD_NUMBER: _builtins.int
+    LOCOMOTIVE_FIELD_NUMBER: _builtins.int
+    ACTIVITY_FIELD_NUMBER: _builtins.int
+    TRAIN_FIELD_NUMBER: _builtins.int
+    FROM_STATION_FIELD_NUMBER: _builtins.int
+    TO_STATION_FIELD_NUMBER: _builtins.int
+    START_FIELD_NUMBER: _builtins.int
+    END_FIELD_NUMBER: _builtins.int
+    RUNNING_MINUTES_FIELD_NUMBER: _builtins.int
+    WAITING_MINUTES_FIELD_NUMBER: _builtins.int
+    rotation: _builtins.int
+    """The rotation."""
+    step: _builtins.int
+    """The place in it, counted from leaving home."""
+    locomotive: _builtins.str
+    """The line of the allocation that holds this activity."""
+    activity: _builtins.str
+    """haul, towed, light or maintenance."""
+    train: _builtins.str
+    """The train, if any."""
+    from_station: _builtins.str
+    """The station where it starts."""
+    to_station: _builtins.str
+    """The station where it ends."""
+    running_minutes: _builtins.float
+    """The time on the move."""
+    waiting_minutes: _builtins.float
+    """Standing until the next step, a maintenance included. Empty at home."""
+    @_builtins.property
+    def start(self) -> _scenario_pb2.Time:
+        """When it starts, from the start of the period."""
+
+    @_builtins.property
+    def end(self) -> _scenario_pb2.Time:
+        """When it ends."""
+
+    def __init__(
+        self,
+        *,
+        rotation: _builtins.int | None = ...,
+        step: _builtins.int | None = ...,
+        locomotive: _builtins.str = ...,
+        activity: _builtins.str = ...,
+        train: _builtins.str | None = ...,
+        from_station: _builtins.str = ...,
+        to_station: _builtins.str = ...,
+        start: _scenario_pb2.Time | None = ...,
+        end: _scenario_pb2.Time | None = ...,
+        running_minutes: _builtins.float | None = ...,
+        waiting_minutes: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_rotation", b"_rotation", "_running_minutes", b"_running_minutes", "_step", b"_step", "_train", b"_train", "_waiting_minutes", b"_waiting_minutes", "end", b"end", "rotation", b"rotation", "running_minutes", b"running_minutes", "start", b"start", "step", b"step", "train", b"train", "waiting_minutes", b"waiting_minutes"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_rotation", b"_rotation", "_running_minutes", b"_running_minutes", "_step", b"_step", "_train", b"_train", "_waiting_minutes", b"_waiting_minutes", "activity", b"activity", "end", b"end", "from_station", b"from_station", "locomotive", b"locomotive", "rotation", b"rotation", "running_minutes", b"running_minutes", "start", b"start", "step", b"step", "to_station", b"to_station", "train", b"train", "waiting_minutes", b"waiting_minutes"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__rotation: _TypeAlias = _typing.Literal["rotation"]  # noqa: Y015
+    _WhichOneofArgType__rotation: _TypeAlias = _typing.Literal["_rotation", b"_rotation"]  # noqa: Y015
+    _WhichOneofReturnType__running_minutes: _TypeAlias = _typing.Literal["running_minutes"]  # noqa: Y015
+    _WhichOneofArgType__running_minutes: _TypeAlias = _typing.Literal["_running_minutes", b"_running_minutes"]  # noqa: Y015
+    _WhichOneofReturnType__step: _TypeAlias = _typing.Literal["step"]  # noqa: Y015
+    _WhichOneofArgType__step: _TypeAlias = _typing.Literal["_step", b"_step"]  # noqa: Y015
+    _WhichOneofReturnType__train: _TypeAlias = _typing.Literal["train"]  # noqa: Y015
+    _WhichOneofArgType__train: _TypeAlias = _typing.Literal["_train", b"_train"]  # noqa: Y015
+    _WhichOneofReturnType__waiting_minutes: _TypeAlias = _typing.Literal["waiting_minutes"]  # noqa: Y015
+    _WhichOneofArgType__waiting_minutes: _TypeAlias = _typing.Literal["_waiting_minutes", b"_waiting_minutes"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__rotation) -> _WhichOneofReturnType__rotation | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__running_minutes) -> _WhichOneofReturnType__running_minutes | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__step) -> _WhichOneofReturnType__step | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__train) -> _WhichOneofReturnType__train | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__waiting_minutes) -> _WhichOneofReturnType__waiting_minutes | None: ...
+
+Global___RotationStep: _TypeAlias = RotationStep  # noqa: Y015
