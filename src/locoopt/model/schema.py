@@ -38,8 +38,6 @@ class TableSpec:
     columns: tuple[ColumnSpec, ...]
     key: tuple[str, ...] = ()
     """No two rows agree in all of these columns."""
-    unsupported: tuple[str, ...] = ()
-    """Columns that would change the table's meaning, and so are refused rather than ignored."""
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -54,6 +52,7 @@ _LEG = (
     ColumnSpec("departure", "time", "When it leaves `from`.", needed=True),
     ColumnSpec("arrival", "time", "When it reaches `to`; later than `departure`.", needed=True),
 )
+_DAYS = ColumnSpec("days", "text", "With clock times: the days on which it sets out, as in `12345`. Empty: all.")
 
 _TRAINS = TableSpec(
     "trains",
@@ -67,8 +66,10 @@ _TRAINS = TableSpec(
         ColumnSpec("category", "text", "A label of your own."),
         ColumnSpec("path", "text", "The path that this leg takes.", refers_to="paths"),
         ColumnSpec("km", "number", "The leg's length. Empty: that of its link.", maximum=MAX_KM),
+        _DAYS,
+        ColumnSpec("earlier_minutes", "number", "How much earlier the train may run. Empty: 0.", maximum=MAX_MINUTES),
+        ColumnSpec("later_minutes", "number", "How much later the train may run. Empty: 0.", maximum=MAX_MINUTES),
     ),
-    unsupported=("days",),
 )
 _STATIONS = TableSpec(
     "stations",
@@ -79,6 +80,7 @@ _STATIONS = TableSpec(
         ColumnSpec("depot", "flag", "Whether locomotives are maintained here.", default=False),
         ColumnSpec("bays", "count", "How many can be maintained at once. Empty: no limit."),
         ColumnSpec("turn_minutes", "number", "The turn time here. Empty: the setting.", maximum=MAX_MINUTES),
+        ColumnSpec("home", "flag", "Whether rotations are based here.", default=False),
     ),
     key=("station",),
 )
@@ -97,8 +99,7 @@ _LINKS = TableSpec(
 _PATHS = TableSpec(
     "paths",
     "The slots of the timetable, one row a leg. Locomotives can run light on a leg that no train takes.",
-    (ColumnSpec("path", "text", "The path's identifier.", needed=True), *_LEG),
-    unsupported=("days",),
+    (ColumnSpec("path", "text", "The path's identifier.", needed=True), *_LEG, _DAYS),
 )
 _TYPES = TableSpec(
     "types",
@@ -159,6 +160,18 @@ _CONNECTIONS = TableSpec(
     ),
     key=("from_train", "to_train", "rule"),
 )
+_RELATIONS = TableSpec(
+    "relations",
+    "Daily trains that are not yet timed. They are spread over the day, and may move.",
+    (
+        ColumnSpec("category", "text", "The category of its trains."),
+        _FROM,
+        _TO,
+        ColumnSpec("minutes", "number", "The running time.", needed=True, minimum=1, maximum=MAX_MINUTES),
+        ColumnSpec("trains_per_day", "count", "How many run, in this direction only.", needed=True, maximum=1440),
+    ),
+    key=("category", "from", "to"),
+)
 DELAY_EVENT = ColumnSpec("event", "text", "What is delayed.", needed=True, choices=("arrival", "departure"))
 DELAYS = TableSpec(
     "delays",
@@ -201,7 +214,8 @@ DELAYS = TableSpec(
 )
 
 TABLES = {
-    spec.name: spec for spec in (_TRAINS, _STATIONS, _LINKS, _PATHS, _TYPES, _HAULS, _LOCOMOTIVES, _CONNECTIONS, DELAYS)
+    spec.name: spec
+    for spec in (_TRAINS, _STATIONS, _LINKS, _PATHS, _TYPES, _HAULS, _LOCOMOTIVES, _CONNECTIONS, _RELATIONS, DELAYS)
 }
 UNSUPPORTED_TABLES = ("orders",)
 """These would change a scenario's meaning, and so are refused rather than ignored."""
@@ -225,6 +239,15 @@ UNCOVERED = TableSpec(
     "uncovered",
     "The trains that the plan does not haul.",
     (ColumnSpec("train", "text", "The train.", needed=True), ColumnSpec("reason", "text", "Why it is left out.")),
+)
+ROTATIONS = TableSpec(
+    "rotations",
+    "Of a cyclic plan. Each locomotive works its line of the allocation for one period, and then the line `next`.",
+    (
+        ColumnSpec("locomotive", "text", "The line, which may have no activities.", needed=True),
+        ColumnSpec("type", "text", "Its type. A plan of your own may omit it where the allocation settles it."),
+        ColumnSpec("next", "text", "The line that follows it.", needed=True),
+    ),
 )
 DIFFERENCES = TableSpec(
     "differences",
@@ -269,11 +292,9 @@ ROTATION_FIGURES = TableSpec(
         ColumnSpec("days", "count", "The days that one locomotive takes to go round it.", needed=True),
         ColumnSpec("running_minutes", "number", "Hauling trains.", needed=True),
         ColumnSpec("light_and_towed_minutes", "number", "Moving without hauling.", needed=True),
-        ColumnSpec("waiting_minutes", "number", "Standing away from home, turn times included.", needed=True),
-        ColumnSpec("home_minutes", "number", "Standing at home.", needed=True),
-        ColumnSpec(
-            "utilisation_away_from_home", "number", "Running time / all time but that standing at home.", needed=True
-        ),
+        ColumnSpec("waiting_minutes", "number", "Standing on the way round, turn times included.", needed=True),
+        ColumnSpec("home_minutes", "number", "The stand at home that closes the rotation.", needed=True),
+        ColumnSpec("utilisation_of_working_time", "number", "Running time / all time but `home_minutes`.", needed=True),
         ColumnSpec("utilisation_of_fleet_time", "number", "Running time / (locomotives x the period).", needed=True),
     ),
 )
@@ -291,10 +312,15 @@ ROTATION_TRAINS = TableSpec(
         ColumnSpec("start", "time", "When it starts, from the start of the period.", needed=True),
         ColumnSpec("end", "time", "When it ends.", needed=True),
         ColumnSpec("running_minutes", "number", "The time on the move.", needed=True),
-        ColumnSpec("waiting_minutes", "number", "Standing until the next step, a maintenance included. Empty at home."),
+        ColumnSpec(
+            "waiting_minutes",
+            "number",
+            "Standing until the next step, a maintenance included. Empty for the closing stand.",
+        ),
     ),
 )
 RESULT_DETAILS = {
-    spec.name: spec for spec in (_TRAINS, DIFFERENCES, BREACHES, WITHDRAWALS, ROTATION_FIGURES, ROTATION_TRAINS)
+    spec.name: spec
+    for spec in (_TRAINS, ROTATIONS, DIFFERENCES, BREACHES, WITHDRAWALS, ROTATION_FIGURES, ROTATION_TRAINS)
 }
 """The tables that only some results have, each named as its field of `Result`."""

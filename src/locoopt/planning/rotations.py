@@ -36,10 +36,12 @@ def describe_rotations(scenario: Scenario, allocation: pa.Table, rotations: pa.T
 
     home = _homes(stations, rotation, destination, standing)
     at_home = destination == home[rotation]
-    # A rotation is printed from the end of its longest stand at home.
+    # One stand at home closes the rotation. As in the paper, its other calls there are waiting like any other.
     maintained = activity == "maintenance"
-    whole_stand = standing + maintained * wait[np.argsort(following)]
-    leaves = np.lexsort((-whole_stand, maintained[following], ~at_home, rotation))[first]
+    leaves = np.lexsort((-(start[following] % period), ~maintained, maintained[following], ~at_home, rotation))[first]
+    closing = np.zeros(len(rows), dtype=np.bool_)
+    closing[leaves] = True
+    closing |= (closing & maintained)[following]
     step = (np.arange(len(rows)) - following[leaves][rotation]) % np.bincount(rotation)[rotation]
     printed = np.lexsort((step, rotation))
     stays_on = pc.equal(rows["train"], rows["train"].take(following)).fill_null(False)
@@ -49,7 +51,7 @@ def describe_rotations(scenario: Scenario, allocation: pa.Table, rotations: pa.T
         return np.asarray(np.bincount(rotation, seconds, count) / 60)
 
     hauling, moving = minutes(running * (activity == "haul")), minutes(running)
-    waiting = minutes(standing * ~at_home)
+    waiting = minutes(standing * ~closing)
     figures = {
         "rotation": np.arange(1, count + 1),
         "type": rows["type"].take(first),
@@ -60,8 +62,8 @@ def describe_rotations(scenario: Scenario, allocation: pa.Table, rotations: pa.T
         "running_minutes": hauling,
         "light_and_towed_minutes": moving - hauling,
         "waiting_minutes": waiting,
-        "home_minutes": minutes(standing * at_home),
-        "utilisation_away_from_home": hauling / np.maximum(moving + waiting, 1e-9),
+        "home_minutes": minutes(standing * closing),
+        "utilisation_of_working_time": hauling / np.maximum(moving + waiting, 1e-9),
         "utilisation_of_fleet_time": hauling / (size * period / 60),
     }
     trains = {
@@ -69,7 +71,7 @@ def describe_rotations(scenario: Scenario, allocation: pa.Table, rotations: pa.T
         "rotation": rotation + 1,
         "step": step + 1,
         "running_minutes": running / 60,
-        "waiting_minutes": pa.array(standing / 60, mask=at_home),
+        "waiting_minutes": pa.array(standing / 60, mask=closing),
     }
     return {
         "rotation_figures": pa.table(figures).select(ROTATION_FIGURES.names),

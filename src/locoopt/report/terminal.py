@@ -138,8 +138,8 @@ def _rotations(result: Result) -> Iterator[str]:
             "Home": row["home"],
             "Turnarounds": row["turnarounds"],
             "Running": f"{row['running_minutes']:,.0f} min",
-            "Waiting": f"{row['waiting_minutes']:,.0f} min away from home",
-            "Utilisation": f"{row['utilisation_away_from_home']:.2%} of the time away from home, "
+            "Waiting": f"{row['waiting_minutes']:,.0f} min",
+            "Utilisation": f"{row['utilisation_of_working_time']:.2%} of working time, "
             f"{row['utilisation_of_fleet_time']:.2%} of fleet time",
         }
         yield f"Rotation {row['rotation']}: {size}"

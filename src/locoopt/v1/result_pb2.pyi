@@ -651,7 +651,7 @@ class RotationFigures(_message.Message):
     LIGHT_AND_TOWED_MINUTES_FIELD_NUMBER: _builtins.int
     WAITING_MINUTES_FIELD_NUMBER: _builtins.int
     HOME_MINUTES_FIELD_NUMBER: _builtins.int
-    UTILISATION_AWAY_FROM_HOME_FIELD_NUMBER: _builtins.int
+    UTILISATION_OF_WORKING_TIME_FIELD_NUMBER: _builtins.int
     UTILISATION_OF_FLEET_TIME_FIELD_NUMBER: _builtins.int
     rotation: _builtins.int
     """Its number."""
@@ -670,11 +670,11 @@ class RotationFigures(_message.Message):
     light_and_towed_minutes: _builtins.float
     """Moving without hauling."""
     waiting_minutes: _builtins.float
-    """Standing away from home, turn times included."""
+    """Standing on the way round, turn times included."""
     home_minutes: _builtins.float
-    """Standing at home."""
-    utilisation_away_from_home: _builtins.float
-    """Running time / all time but that standing at home."""
+    """The stand at home that closes the rotation."""
+    utilisation_of_working_time: _builtins.float
+    """Running time / all time but `home_minutes`."""
     utilisation_of_fleet_time: _builtins.float
     """Running time / (locomotives x the period)."""
     def __init__(
@@ -690,12 +690,12 @@ class RotationFigures(_message.Message):
         light_and_towed_minutes: _builtins.float | None = ...,
         waiting_minutes: _builtins.float | None = ...,
         home_minutes: _builtins.float | None = ...,
-        utilisation_away_from_home: _builtins.float | None = ...,
+        utilisation_of_working_time: _builtins.float | None = ...,
         utilisation_of_fleet_time: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_days", b"_days", "_home_minutes", b"_home_minutes", "_light_and_towed_minutes", b"_light_and_towed_minutes", "_locomotives", b"_locomotives", "_rotation", b"_rotation", "_running_minutes", b"_running_minutes", "_turnarounds", b"_turnarounds", "_type", b"_type", "_utilisation_away_from_home", b"_utilisation_away_from_home", "_utilisation_of_fleet_time", b"_utilisation_of_fleet_time", "_waiting_minutes", b"_waiting_minutes", "days", b"days", "home_minutes", b"home_minutes", "light_and_towed_minutes", b"light_and_towed_minutes", "locomotives", b"locomotives", "rotation", b"rotation", "running_minutes", b"running_minutes", "turnarounds", b"turnarounds", "type", b"type", "utilisation_away_from_home", b"utilisation_away_from_home", "utilisation_of_fleet_time", b"utilisation_of_fleet_time", "waiting_minutes", b"waiting_minutes"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_days", b"_days", "_home_minutes", b"_home_minutes", "_light_and_towed_minutes", b"_light_and_towed_minutes", "_locomotives", b"_locomotives", "_rotation", b"_rotation", "_running_minutes", b"_running_minutes", "_turnarounds", b"_turnarounds", "_type", b"_type", "_utilisation_of_fleet_time", b"_utilisation_of_fleet_time", "_utilisation_of_working_time", b"_utilisation_of_working_time", "_waiting_minutes", b"_waiting_minutes", "days", b"days", "home_minutes", b"home_minutes", "light_and_towed_minutes", b"light_and_towed_minutes", "locomotives", b"locomotives", "rotation", b"rotation", "running_minutes", b"running_minutes", "turnarounds", b"turnarounds", "type", b"type", "utilisation_of_fleet_time", b"utilisation_of_fleet_time", "utilisation_of_working_time", b"utilisation_of_working_time", "waiting_minutes", b"waiting_minutes"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_days", b"_days", "_home_minutes", b"_home_minutes", "_light_and_towed_minutes", b"_light_and_towed_minutes", "_locomotives", b"_locomotives", "_rotation", b"_rotation", "_running_minutes", b"_running_minutes", "_turnarounds", b"_turnarounds", "_type", b"_type", "_utilisation_away_from_home", b"_utilisation_away_from_home", "_utilisation_of_fleet_time", b"_utilisation_of_fleet_time", "_waiting_minutes", b"_waiting_minutes", "days", b"days", "home", b"home", "home_minutes", b"home_minutes", "light_and_towed_minutes", b"light_and_towed_minutes", "locomotives", b"locomotives", "rotation", b"rotation", "running_minutes", b"running_minutes", "turnarounds", b"turnarounds", "type", b"type", "utilisation_away_from_home", b"utilisation_away_from_home", "utilisation_of_fleet_time", b"utilisation_of_fleet_time", "waiting_minutes", b"waiting_minutes"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_days", b"_days", "_home_minutes", b"_home_minutes", "_light_and_towed_minutes", b"_light_and_towed_minutes", "_locomotives", b"_locomotives", "_rotation", b"_rotation", "_running_minutes", b"_running_minutes", "_turnarounds", b"_turnarounds", "_type", b"_type", "_utilisation_of_fleet_time", b"_utilisation_of_fleet_time", "_utilisation_of_working_time", b"_utilisation_of_working_time", "_waiting_minutes", b"_waiting_minutes", "days", b"days", "home", b"home", "home_minutes", b"home_minutes", "light_and_towed_minutes", b"light_and_towed_minutes", "locomotives", b"locomotives", "rotation", b"rotation", "running_minutes", b"running_minutes", "turnarounds", b"turnarounds", "type", b"type", "utilisation_of_fleet_time", b"utilisation_of_fleet_time", "utilisation_of_working_time", b"utilisation_of_working_time", "waiting_minutes", b"waiting_minutes"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__days: _TypeAlias = _typing.Literal["days"]  # noqa: Y015
     _WhichOneofArgType__days: _TypeAlias = _typing.Literal["_days", b"_days"]  # noqa: Y015
@@ -713,10 +713,10 @@ class RotationFigures(_message.Message):
     _WhichOneofArgType__turnarounds: _TypeAlias = _typing.Literal["_turnarounds", b"_turnarounds"]  # noqa: Y015
     _WhichOneofReturnType__type: _TypeAlias = _typing.Literal["type"]  # noqa: Y015
     _WhichOneofArgType__type: _TypeAlias = _typing.Literal["_type", b"_type"]  # noqa: Y015
-    _WhichOneofReturnType__utilisation_away_from_home: _TypeAlias = _typing.Literal["utilisation_away_from_home"]  # noqa: Y015
-    _WhichOneofArgType__utilisation_away_from_home: _TypeAlias = _typing.Literal["_utilisation_away_from_home", b"_utilisation_away_from_home"]  # noqa: Y015
     _WhichOneofReturnType__utilisation_of_fleet_time: _TypeAlias = _typing.Literal["utilisation_of_fleet_time"]  # noqa: Y015
     _WhichOneofArgType__utilisation_of_fleet_time: _TypeAlias = _typing.Literal["_utilisation_of_fleet_time", b"_utilisation_of_fleet_time"]  # noqa: Y015
+    _WhichOneofReturnType__utilisation_of_working_time: _TypeAlias = _typing.Literal["utilisation_of_working_time"]  # noqa: Y015
+    _WhichOneofArgType__utilisation_of_working_time: _TypeAlias = _typing.Literal["_utilisation_of_working_time", b"_utilisation_of_working_time"]  # noqa: Y015
     _WhichOneofReturnType__waiting_minutes: _TypeAlias = _typing.Literal["waiting_minutes"]  # noqa: Y015
     _WhichOneofArgType__waiting_minutes: _TypeAlias = _typing.Literal["_waiting_minutes", b"_waiting_minutes"]  # noqa: Y015
     @_typing.overload
@@ -736,9 +736,9 @@ class RotationFigures(_message.Message):
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__type) -> _WhichOneofReturnType__type | None: ...
     @_typing.overload
-    def WhichOneof(self, oneof_group: _WhichOneofArgType__utilisation_away_from_home) -> _WhichOneofReturnType__utilisation_away_from_home | None: ...
-    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__utilisation_of_fleet_time) -> _WhichOneofReturnType__utilisation_of_fleet_time | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__utilisation_of_working_time) -> _WhichOneofReturnType__utilisation_of_working_time | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__waiting_minutes) -> _WhichOneofReturnType__waiting_minutes | None: ...
 
@@ -778,7 +778,7 @@ class RotationStep(_message.Message):
     running_minutes: _builtins.float
     """The time on the move."""
     waiting_minutes: _builtins.float
-    """Standing until the next step, a maintenance included. Empty at home."""
+    """Standing until the next step, a maintenance included. Empty for the closing stand."""
     @_builtins.property
     def start(self) -> _scenario_pb2.Time:
         """When it starts, from the start of the period."""
