@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from locoopt.model.errors import Fault, InputError
-from locoopt.model.times import UtcOffsets, format_times
+from locoopt.model.times import UtcOffsets, format_clock_times, format_times
 
 
 def to_csv(table: pa.Table, offsets: UtcOffsets, time_separator: str = "T") -> bytes:
@@ -31,6 +31,8 @@ def to_csv(table: pa.Table, offsets: UtcOffsets, time_separator: str = "T") -> b
 def _to_cells(column: Any, offsets: UtcOffsets, time_separator: str) -> Any:
     if pa.types.is_boolean(column.type):
         return pc.if_else(column, "yes", "no")
+    if pa.types.is_duration(column.type):
+        return format_clock_times(column)
     encoded = column if pa.types.is_dictionary(column.type) else column.dictionary_encode()
     if pa.types.is_timestamp(column.type):
         return format_times(encoded.dictionary, offsets, time_separator).take(encoded.indices)

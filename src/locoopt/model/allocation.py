@@ -30,9 +30,9 @@ def parse_plan(allocation: Any, uncovered: Any, scenario: Scenario | None) -> tu
     activities = convert(to_raw(allocation, ALLOCATION.name), ALLOCATION, faults)
     left_out = convert(to_raw([] if uncovered is None else uncovered, UNCOVERED.name), UNCOVERED, faults)
     if scenario is None:
-        settle_offsets([activities])
+        settle_offsets([activities], clock=None)
     else:
-        settle_offsets([activities], aware=scenario.has_offsets)
+        settle_offsets([activities], aware=scenario.has_offsets, clock=bool(scenario.period))
         _fill_types(activities, scenario)
     faults.raise_any()
     return activities.to_arrow(), left_out.to_arrow()
@@ -46,7 +46,10 @@ def parse_details(sources: Mapping[str, Any], scenario: Scenario | None) -> dict
         for name, spec in RESULT_DETAILS.items()
         if sources.get(name) is not None
     }
-    settle_offsets(tables.values(), aware=scenario.has_offsets if scenario else None)
+    if scenario is None:
+        settle_offsets(tables.values(), clock=None)
+    else:
+        settle_offsets(tables.values(), aware=scenario.has_offsets, clock=bool(scenario.period))
     faults.raise_any()
     return {name: table.to_arrow() for name, table in tables.items()}
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from locoopt.model.raw import MARKED_TEXTS
 from locoopt.model.schema import ColumnSpec, Kind
-from locoopt.model.times import Times, time_type, times_from_texts, times_from_timestamps
+from locoopt.model.times import Times, time_type, times_from_durations, times_from_texts, times_from_timestamps
 
 ARROW_TYPES: dict[Kind, Any] = {
     "text": pa.string(),
@@ -40,6 +40,8 @@ def read_cells(column: Any, spec: ColumnSpec) -> Cells:
         column = column.dictionary_decode()
     if spec.kind == "time" and pa.types.is_timestamp(column.type):
         return _time_cells(times_from_timestamps(column), np.asarray(column.is_null()))
+    if spec.kind == "time" and pa.types.is_duration(column.type):
+        return _time_cells(times_from_durations(column), np.asarray(column.is_null()))
     if spec.kind in ("number", "count") and (pa.types.is_integer(column.type) or pa.types.is_floating(column.type)):
         return Cells(_within_bounds(column.cast(pa.float64(), safe=False), spec), np.asarray(column.is_null()))
 

@@ -39,7 +39,6 @@ CHANGES = TableSpec(
         ),
         *(replace(one, doc=f"Of an added leg. {one.doc}", needed=False, default=None) for one in _TRAINS.columns[1:]),
     ),
-    unsupported=_TRAINS.unsupported,
 )
 _NOW = TableSpec("now", "", (ColumnSpec("now", "time", "", needed=True),))
 _MOST_NAMES_TO_COMPARE = 5_000
@@ -60,10 +59,17 @@ class Changes:
         return self.rows.to_arrow()
 
 
+def refuse_cyclic(scenario: Scenario) -> None:
+    if scenario.period:
+        remedy = "lay it over dates with the settings horizon.first_day and horizon.days, and solve that first"
+        raise InputError([Fault("not_cyclic", "a cyclic plan has no now, so it cannot be re-planned", remedy=remedy)])
+
+
 def parse_changes(source: Any, scenario: Scenario) -> Changes:
     """From anything like a table; None is no changes. Raises InputError with every fault."""
     if isinstance(source, Changes):
         return source
+    refuse_cyclic(scenario)
     faults = Faults()
     rows = convert(to_raw([] if source is None else source, CHANGES.name), CHANGES, faults)
     settle_offsets([rows], aware=scenario.has_offsets)
@@ -80,6 +86,7 @@ def parse_changes(source: Any, scenario: Scenario) -> Changes:
 
 def parse_time(now: Any, scenario: Scenario) -> datetime:
     """The time of a re-plan, from text or a datetime, with a UTC offset if and only if the scenario has them."""
+    refuse_cyclic(scenario)
     faults = Faults()
     cell = convert(
         to_raw({"now": [now.replace(microsecond=0) if isinstance(now, datetime) else now]}, "now"), _NOW, faults
@@ -110,12 +117,12 @@ def apply_changes(
 
 
 def hold(scenario: Scenario, seconds_by_row: ArrayLike) -> Scenario:
-    """Moves rows of `scenario.trains` later, as whole legs and off their paths."""
+    """Moves rows of `scenario.trains` later, or earlier if negative, as whole legs and off their paths."""
     trains, seconds = scenario.trains, np.asarray(seconds_by_row, dtype=np.int64)
     if not seconds.any():
         return scenario
     departure, arrival = (unix_seconds(trains[name]) + seconds for name in ("departure", "arrival"))
-    return with_trains(scenario, _retimed(trains, departure, arrival))
+    return with_trains(scenario, _retimed(trains, departure, arrival).append_column("run", trains["run"]))
 
 
 def _are(rows: TypedTable, change: str) -> NDArray[np.bool_]:

@@ -12,7 +12,7 @@ from locoopt.model.cells import split_names
 from locoopt.model.conversion import TypedTable
 from locoopt.model.errors import Fault, Faults, quote, suggest
 from locoopt.model.keys import first_alike, match
-from locoopt.model.legs import check_trains_on_paths
+from locoopt.model.legs import base_names, check_trains_on_paths
 from locoopt.model.schema import MAX_HOURS, MAX_TYPES, MAX_YEARS, ColumnSpec, TableSpec
 from locoopt.model.settings import Settings
 from locoopt.model.times import unix_seconds
@@ -22,15 +22,17 @@ Tables = Mapping[str, TypedTable]
 _MOST_NAMES_TO_COMPARE = 5_000
 
 
-def check_scenario(tables: Tables, settings: Settings, faults: Faults) -> None:
-    if not tables["trains"].given:
+def check_scenario(tables: Tables, settings: Settings, faults: Faults, trains: TypedTable | None = None) -> None:
+    """`trains` lists the trains that other tables may name, if these are more than run."""
+    listings = {**tables, "trains": trains or tables["trains"]}
+    if not tables["trains"].given and not tables["relations"].damaged:
         remedy = "give a table `trains` with the columns train, from, to, departure and arrival, and a row for each leg"
         tables["trains"].report("no_trains", "there are no trains", remedy)
     for table in tables.values():
         check_key(table)
         for column in table.spec.columns:
             if column.refers_to:
-                check_names(table, column, tables[column.refers_to])
+                check_names(table, column, listings[column.refers_to])
     check_trains_on_paths(tables["trains"], tables["paths"])
     _check_types(tables)
     _check_span(tables)
@@ -63,10 +65,11 @@ def check_key(table: TypedTable) -> None:
     if not (key := table.spec.key) or not len(table):
         return
     first = first_alike([table[name] for name in key])
+    needed = [column.name for column in table.spec.columns if column.needed and column.name in key]
     table.report_rows(
         "duplicate_key",
         key[0],
-        table.known(*key) & (first != np.arange(len(table))),
+        table.known(*(needed or key)) & (not table.damaged & {*key} - {*needed}) & (first != np.arange(len(table))),
         lambda i: f"{', '.join(f'{name} {table.quote(name, i)}' for name in key)} is also at {table.place(first[i])}",
         "keep one of the rows",
     )
@@ -77,7 +80,10 @@ def check_names(table: TypedTable, column: ColumnSpec, listing: TypedTable) -> N
     noun = listing.spec.names[0]
     if not len(table) or not len(listing) or listing[noun].null_count == len(listing):
         return
-    check_listed(table, column, listing[noun].unique().drop_null(), listing.spec)
+    listed = listing[noun].unique().drop_null()
+    if noun == "train":  # a name without its date stands for all its runs
+        listed = pa.concat_arrays([listed, base_names(listed)]).unique()
+    check_listed(table, column, listed, listing.spec)
 
 
 def check_listed(table: TypedTable, column: ColumnSpec, listed: Any, listing: TableSpec) -> None:
@@ -142,6 +148,7 @@ def _check_km(tables: Tables, settings: Settings) -> None:
     _report_no_km(links, ~links.known("km"), "fill in its km")
     if "km" not in trains.damaged:
         _report_no_km(trains, ~trains.known("km") & _unlinked(trains, links), "fill in its km, or add a link with km")
+    _report_no_km(tables["relations"], _unlinked(tables["relations"], links), "add a link with km")
     # Without `links`, light moves follow the paths, and paths have no km.
     if settings.light_moves == "paths" or (settings.light_moves == "free" and not links.given):
         _report_no_km(paths, _unlinked(paths, links), "add a link with km")

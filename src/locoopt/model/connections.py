@@ -10,8 +10,8 @@ from locoopt.model.legs import number_runs
 from locoopt.model.times import unix_seconds
 
 
-def check_connections(pins: TypedTable, trains: TypedTable, order: NDArray[np.intp]) -> None:
-    """`order` sorts the trains' legs."""
+def check_connections(pins: TypedTable, trains: TypedTable, order: NDArray[np.intp] | None) -> None:
+    """`order` sorts the trains' legs. It is None for trains that repeat, since any of them may follow any other."""
     if not len(pins):
         return
     sound = pins.known(*pins.spec.names)
@@ -26,7 +26,7 @@ def check_connections(pins: TypedTable, trains: TypedTable, order: NDArray[np.in
     )
     for column in ("from_train", "to_train"):
         _check_rivals(pins, column, required, first)
-    if len(trains) and trains.known("train", "from", "to", "departure", "arrival").all():
+    if order is not None and len(trains) and trains.known("train", "from", "to", "departure", "arrival").all():
         _check_order(pins, required, trains.to_arrow().take(order))
 
 

@@ -2,12 +2,11 @@
 
 import re
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from locoopt.model.cells import ARROW_TYPES, read_cells, to_texts
@@ -15,8 +14,9 @@ from locoopt.model.errors import REPEATS_SHOWN, Fault, Faults, quote
 from locoopt.model.raw import RawTable
 from locoopt.model.schema import TABLES, ColumnSpec, TableSpec
 from locoopt.model.settings import expected
-from locoopt.model.times import CLOCK_TIME, NAIVE, Times, time_type
+from locoopt.model.times import CLOCK, CLOCK_TYPE, NAIVE, Times, time_type
 
+NO_ROW = -1
 _HEADERS_SHOWN = 30
 
 
@@ -33,9 +33,19 @@ class TypedTable:
     """Each column's place in the raw table."""
     damaged: set[str] = field(default_factory=set)
     """The columns with faults, from whose gaps nothing may be concluded."""
+    origins: NDArray[np.int64] | None = None
+    """Each row's index in the raw table, if they differ. A row with NO_ROW was made from another table."""
 
     def __len__(self) -> int:
-        return self.raw.cells.num_rows
+        return self.raw.cells.num_rows if self.origins is None else len(self.origins)
+
+    def take(self, rows: NDArray[np.int64]) -> "TypedTable":
+        """These rows, whose faults still name their places in the input."""
+        columns = {name: values.take(rows) for name, values in self.columns.items()}
+        return replace(self, columns=columns, times={}, origins=rows if self.origins is None else self.origins[rows])
+
+    def _origin(self, index: int) -> int:
+        return int(index if self.origins is None else self.origins[index])
 
     def __getitem__(self, column: str) -> Any:
         return self.columns[column]
@@ -53,7 +63,7 @@ class TypedTable:
 
     def text(self, column: str, index: int) -> str:
         """A cell as it was given."""
-        if column not in self.sources:
+        if column not in self.sources or (index := self._origin(index)) == NO_ROW:
             return ""
         return str(to_texts(self.raw.cells.column(self.sources[column]).slice(index, 1))[0].as_py() or "").strip()
 
@@ -61,6 +71,7 @@ class TypedTable:
         return quote(self.text(column, index))
 
     def place(self, index: int) -> str:
+        index = self._origin(index)
         return f"index {index}" if self.raw.rows is None else f"row {self.raw.rows[index]}"
 
     def report(self, code: str, message: str, remedy: str, column: str | None = None) -> None:
@@ -76,6 +87,9 @@ class TypedTable:
         remedy: str | Callable[[int], str],
     ) -> None:
         indexes = np.flatnonzero(faulty)
+        if self.origins is not None:
+            origins, first = np.unique(self.origins[indexes], return_index=True)
+            indexes = indexes[first[origins != NO_ROW]]
         unspoken = max(len(indexes) - REPEATS_SHOWN, 0)
         for index in indexes[:REPEATS_SHOWN].tolist():
             fault = Fault(
@@ -83,8 +97,8 @@ class TypedTable:
                 message(index),
                 file=self.raw.file,
                 table=self.spec.name,
-                row=None if self.raw.rows is None else int(self.raw.rows[index]),
-                index=index,
+                row=None if self.raw.rows is None else int(self.raw.rows[self._origin(index)]),
+                index=self._origin(index),
                 column=column,
                 value=self.text(column, index) or None,
                 remedy=remedy if isinstance(remedy, str) else remedy(index),
@@ -105,35 +119,43 @@ def convert(raw: RawTable, spec: TableSpec, faults: Faults, headers: Mapping[str
         if values is None:
             values = pa.nulls(len(table), ARROW_TYPES[column.kind])
         table.columns[column.name] = values if column.default is None else values.fill_null(column.default)
-    for name in spec.unsupported:
-        if any(_is_used(raw.cells.column(place)) for place in _places(raw, name)):
-            remedy = "give each run its own rows with dated times, and remove this column"
-            table.report("not_supported", "plans that repeat are not supported", remedy, name)
     return table
 
 
-def settle_offsets(tables: Iterable[TypedTable], *, aware: bool | None = None) -> bool:
-    """Gives all times one type: UTC if they have offsets. Unless `aware` says which, the majority is right."""
+def settle_offsets(tables: Iterable[TypedTable], *, aware: bool | None = None, clock: bool | None = False) -> bool:
+    """Gives all times one type: durations if they are clock times, UTC if they have offsets.
+
+    Where `aware` or `clock` is None, the majority is right.
+    """
     tables = list(tables)
+    offsets = [times.offsets[times.known] for table in tables for times in table.times.values()]
+    if clock is None:
+        clock = 2 * sum(int((some == CLOCK).sum()) for some in offsets) > sum(map(len, offsets))
     if aware is None:
-        offsets = [times.offsets[times.known] for table in tables for times in table.times.values()]
-        aware = 2 * sum(int((some != NAIVE).sum()) for some in offsets) > sum(map(len, offsets))
+        aware = sum(int((some > CLOCK).sum()) - int((some == NAIVE).sum()) for some in offsets) > 0
+    kind = CLOCK_TYPE if clock else time_type(aware=aware)
     for table in tables:
         for name in (column.name for column in table.spec.columns if column.kind == "time"):
             if name in table.times:
-                _refuse_odd_times(table, name, aware=aware)
-            table.columns[name] = table[name].cast(time_type(aware=aware))
-    return aware
+                _refuse_odd_times(table, name, aware=aware, clock=clock)
+            table.columns[name] = table[name].cast(pa.int64()).cast(kind)
+    return aware and not clock
 
 
-def _refuse_odd_times(table: TypedTable, name: str, *, aware: bool) -> None:
+def _refuse_odd_times(table: TypedTable, name: str, *, aware: bool, clock: bool) -> None:
     times = table.times[name]
-    odd = times.known & ((times.offsets != NAIVE) != aware)
+    unlike = times.known & ((times.offsets == CLOCK) != clock)
+    odd = times.known & ~unlike & ((times.offsets != NAIVE) != aware) & (not clock)
+    if unlike.any():
+        form = "has a date, but the timetable has clock times" if clock else "has no date, but other times have"
+        remedy = "give a clock time, such as 06:51" if clock else "give the date too, as in 2020-02-01 06:51"
+        table.report_rows("mixed_times", name, unlike, lambda i: f"{table.quote(name, i)} {form}", remedy)
     if odd.any():
         contrast = "has no UTC offset, but other times have" if aware else "has a UTC offset, but other times have none"
         remedy = "give an offset with every time of the scenario and its plan, or with none"
         table.report_rows("mixed_offsets", name, odd, lambda i: f"{table.quote(name, i)} {contrast}", remedy)
-        table.columns[name] = pa.array(times.seconds, ARROW_TYPES["time"], mask=odd | ~times.known)
+    if (odd | unlike).any():
+        table.columns[name] = pa.array(times.seconds, ARROW_TYPES["time"], mask=odd | unlike | ~times.known)
         table.damaged.add(name)
 
 
@@ -141,13 +163,6 @@ def _places(raw: RawTable, header: str) -> list[int]:
     headers = raw.cells.column_names
     exact = [place for place, found in enumerate(headers) if found.strip() == header.strip()]
     return exact or [place for place, found in enumerate(headers) if found.strip().lower() == header.strip().lower()]
-
-
-def _is_used(column: Any) -> bool:
-    try:
-        return not read_cells(column, ColumnSpec("", "text", "")).empty.all()
-    except (TypeError, pa.ArrowException):
-        return True
 
 
 def _locate(table: TypedTable, column: ColumnSpec, renamed: str | None) -> bool:
@@ -176,7 +191,7 @@ def _locate(table: TypedTable, column: ColumnSpec, renamed: str | None) -> bool:
 
 def _expected(column: ColumnSpec) -> str:
     if column.kind == "time":
-        return "a date and time in whole seconds, such as 2020-02-01 06:51"
+        return "a date and time in whole seconds, such as 2020-02-01 06:51, or a clock time, such as 06:51"
     if column.kind == "flag":
         return "yes or no"
     return expected(column) if column.choices or column.kind in ("number", "count") else "text"
@@ -198,20 +213,6 @@ def _read(table: TypedTable, column: ColumnSpec) -> Any:
         table.damaged.add(name)
     if cells.times is not None:
         table.times[name] = cells.times
-        if bad.any():
-            bad &= ~_refuse_clock_times(table, name, source)
     table.report_rows("missing_value", name, missing, lambda _: "the cell is empty", remedy)
     table.report_rows("bad_value", name, bad, lambda i: f"{name} cannot be {table.quote(name, i)}", remedy)
     return cells.values
-
-
-def _refuse_clock_times(table: TypedTable, name: str, source: Any) -> NDArray[np.bool_]:
-    clock = np.asarray(pc.match_substring_regex(to_texts(source).fill_null(""), rf"^\s*{CLOCK_TIME}(\.\d+)?\s*$"))
-    table.report_rows(
-        "not_supported",
-        name,
-        clock,
-        lambda i: f"{table.quote(name, i)} has no date, and clock times are not supported",
-        "give the date too, as in 2020-02-01 06:51",
-    )
-    return clock

@@ -19,6 +19,11 @@ def leg_order(table: TypedTable, name: str) -> NDArray[np.intp]:
     return np.lexsort((unix_seconds(table["departure"]), ranks(table[name])))
 
 
+def base_names(trains: Any) -> Any:
+    """`345` for the run `345@2015-09-21`."""
+    return pc.replace_substring_regex(trains, r"@\d{4}-\d\d-\d\d$", "")
+
+
 def number_runs(trains: pa.Table) -> NDArray[np.int32]:
     """For sorted legs. A leg that does not start where its train's last one ended begins another run."""
     train: Any = trains["train"]

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from locoopt.model.errors import Fault, InputError
+from locoopt.model.times import clock_text
 
 MARKED_TEXTS = pa.struct([("text", pa.string()), ("finite", pa.bool_())])
 """Mixed values with a NaN or an infinity among them, which as mere text would pass for a name."""
@@ -79,6 +80,8 @@ def _to_column(values: Any) -> Any:
 def _to_text(value: Any) -> str:
     if isinstance(value, date):
         return value.isoformat()
+    if isinstance(value, timedelta) and not value.microseconds:
+        return clock_text(int(value.total_seconds()))
     if isinstance(value, float) and value.is_integer() and abs(value) < 2**63:  # as in a column of numbers alone
         return str(int(value))
     if isinstance(value, list | tuple | set | frozenset):

@@ -74,6 +74,8 @@ class Result:
     """Of a re-plan: the violations that it could not avoid, with the fields of `Violation`."""
     withdrawals: pa.Table | None = None
     """Of a re-plan: locomotive, until (null: for good)."""
+    rotations: pa.Table | None = None
+    """Of a cyclic plan: locomotive, type, next."""
     rotation_figures: pa.Table | None = None
     """Of a cyclic plan: each rotation's stations, times, locomotives and utilisation."""
     rotation_trains: pa.Table | None = None

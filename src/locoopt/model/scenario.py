@@ -9,16 +9,18 @@ import numpy as np
 import pyarrow as pa
 
 from locoopt.model.checks import Tables, check_scenario, names_in_use
+from locoopt.model.clock import fold, with_columns
 from locoopt.model.connections import check_connections
 from locoopt.model.conversion import TypedTable, convert, settle_offsets
 from locoopt.model.delays import check_delays
 from locoopt.model.errors import Fault, Faults, quote, suggest
+from locoopt.model.horizon import lay_out_tables, refuse_repeats, uses_clock
 from locoopt.model.keys import ranks
-from locoopt.model.legs import check_legs, leg_order, number_runs
+from locoopt.model.legs import base_names, check_legs, leg_order, number_runs
 from locoopt.model.raw import RawTable, to_raw
 from locoopt.model.schema import TABLES, UNSUPPORTED_TABLES
 from locoopt.model.settings import Settings, read_settings
-from locoopt.model.times import UtcOffsets, unix_seconds
+from locoopt.model.times import CLOCK_TYPE, UtcOffsets, unix_seconds
 
 STANDARD_TYPE = "standard"
 _LEG_TABLES = {"trains": "train", "paths": "path"}
@@ -33,7 +35,10 @@ class Scenario:
 
     settings: Settings
     trains: pa.Table
-    """By train and departure, with an extra column `run` that numbers the unbroken journeys."""
+    """A row for each leg of each run, by train and departure. In a cycle, a run's later legs go on beyond the period.
+
+    The extra column `run` numbers the unbroken journeys, and `service` is equal for one train on its different days.
+    """
     stations: pa.Table
     """Every station, listed or not."""
     links: pa.Table
@@ -43,19 +48,31 @@ class Scenario:
     hauls: pa.Table
     locomotives: pa.Table
     connections: pa.Table
+    relations: pa.Table
+    """Their trains are in `trains`."""
     delays: pa.Table
     utc_offsets: UtcOffsets = field(default=UtcOffsets(), compare=False)
     """Only for writing times as the input did."""
+    period: int = 0
+    """The seconds after which a cyclic plan repeats; its times are durations from the start. 0 for a dated plan."""
+    laid_out: bool = field(default=False, compare=False)
+    """Whether the timetable is not the input's, so that a result must hold it."""
+    patterns: Mapping[str, pa.Table] = field(default_factory=dict, compare=False)
+    """The tables that were given with clock times, before they were laid over the days."""
 
     def tables(self) -> dict[str, pa.Table]:
         """The tables that, with `settings`, build an equal scenario."""
         tables = {name: getattr(self, name).select(spec.names) for name, spec in TABLES.items()}
-        return {name: table for name, table in tables.items() if table.num_rows}
+        return {name: table for name, table in {**tables, **self.patterns}.items() if table.num_rows}
+
+    def timetable(self) -> pa.Table:
+        """Every run, as a result's `trains`. In a cycle of several days, `days` is the one on which it sets out."""
+        return (fold(self.trains, self.period) if self.period else self.trains).select(TABLES["trains"].names)
 
     @property
     def has_offsets(self) -> bool:
         """Whether its times carry UTC offsets."""
-        return self.trains.schema.field("departure").type.tz is not None
+        return not self.period and self.trains.schema.field("departure").type.tz is not None
 
     def moment(self, unix: int) -> datetime:
         """With the UTC offset that the scenario uses then, if it uses any."""
@@ -85,11 +102,14 @@ def assemble(sources: Mapping[str, Any], settings: Settings, faults: Faults) -> 
     tables = {
         name: convert(raw.get(name, absent), spec, faults, settings.columns.get(name)) for name, spec in TABLES.items()
     }
-    aware = settle_offsets(tables.values())
     # The columns now bear their declared names, so the headers must not be applied a second time.
     light_moves = settings.light_moves or ("paths" if tables["paths"].given else "free")
     settings = replace(settings, light_moves=light_moves, columns={})
+    if uses_clock(tables):
+        return _from_clock_times(tables, settings, faults)
 
+    refuse_repeats(tables, settings.horizon, faults)
+    aware = settle_offsets(tables.values())
     orders = {name: leg_order(tables[name], key) for name, key in _LEG_TABLES.items()}
     for name, key in _LEG_TABLES.items():
         check_legs(tables[name], key, orders[name])
@@ -98,26 +118,74 @@ def assemble(sources: Mapping[str, Any], settings: Settings, faults: Faults) -> 
     check_connections(tables["connections"], tables["trains"], orders["trains"])
     faults.raise_any()
 
-    done = {name: tables[name].to_arrow().take(order) for name, order in orders.items()}
-    done["trains"] = done["trains"].append_column("run", pa.array(number_runs(done["trains"])))
-    for name, table in _completed(tables).items():
-        if name not in done:
-            done[name] = table.to_arrow().sort_by([(column, "ascending") for column in table.spec.key])
+    done = _sorted(tables)
+    done["trains"], done["paths"] = _numbered(done["trains"], 0), done["paths"].take(orders["paths"])
     times = [times for table in tables.values() for times in table.times.values()] if aware else []
     return Scenario(settings, **done, utc_offsets=UtcOffsets.seen_in(times))
 
 
 def with_trains(scenario: Scenario, trains: pa.Table) -> Scenario:
-    """The scenario with another timetable, whose legs are already checked and may be in any order."""
-    order = np.lexsort((unix_seconds(trains["departure"]), ranks(trains["train"].combine_chunks())))
-    trains = trains.select(TABLES["trains"].names)
-    trains = trains.combine_chunks() if (np.diff(order) == 1).all() else trains.take(order)
-    return replace(scenario, trains=trains.append_column("run", pa.array(number_runs(trains))))
+    """The scenario with another timetable, whose legs are already checked and may be in any order.
+
+    In a cycle the column `run` tells the runs apart, and each is moved by whole periods to start within the first.
+    """
+    changed = replace(scenario, trains=_numbered(trains, scenario.period), relations=scenario.relations.slice(0, 0))
+    if scenario.period:
+        return replace(changed, laid_out=True, patterns={**scenario.patterns, "trains": changed.timetable()})
+    return replace(changed, laid_out=True, patterns={}, settings=replace(scenario.settings, horizon=None))
+
+
+def _from_clock_times(given: Tables, settings: Settings, faults: Faults) -> Scenario:
+    laid = lay_out_tables(given, settings.horizon, faults)
+    tables, period = laid.tables, laid.calendar.period
+    # A pin may name a train that does not run on the days of this horizon.
+    check_scenario(tables, settings, faults, trains=laid.daily)
+    check_connections(tables["connections"], tables["trains"], None)
+    faults.raise_any()
+
+    done = _sorted(tables)
+    patterns = {name: given[name].to_arrow() for name in _LEG_TABLES}
+    done["trains"] = _numbered(laid.trains, period)
+    done["paths"] = done["paths"].sort_by([(name, "ascending") for name in ("path", "departure", "from")])
+    weekly_paths_only = given["paths"].known("days").any() > given["trains"].known("days").any()
+    laid_out = bool(settings.horizon or len(done["relations"]) or weekly_paths_only)
+    return Scenario(settings, **done, period=period, laid_out=laid_out, patterns=patterns)
+
+
+def _sorted(tables: Tables) -> dict[str, Any]:
+    """Those that have a key are sorted by it."""
+    done = {}
+    for name, table in _completed(tables).items():
+        keys: Any = [(column, "ascending") for column in table.spec.key]
+        done[name] = table.to_arrow().sort_by(keys) if keys else table.to_arrow()
+    return done
+
+
+def _numbered(trains: pa.Table, period: int) -> pa.Table:
+    """Sorted, with the columns `run` and `service`."""
+    departure, name = unix_seconds(trains["departure"]), ranks(trains["train"].combine_chunks())
+    legs = trains.select(TABLES["trains"].names)
+    if period:
+        _, run = np.unique(trains["run"].to_numpy(), return_inverse=True)
+        start = np.full(run.max() + 1, departure.max())
+        np.minimum.at(start, run, departure)
+        laps = (start // period * period)[run]
+        times = {end: pa.array(unix_seconds(legs[end]) - laps, CLOCK_TYPE) for end in ("departure", "arrival")}
+        order = np.lexsort((departure, run, start[run] - laps, name))
+        legs = with_columns(legs, times).take(order)
+        run = np.cumsum(np.r_[False, np.diff(run[order]) != 0], dtype=np.int32)
+    else:
+        order = np.lexsort((departure, name))
+        legs = legs.combine_chunks() if (np.diff(order) == 1).all() else legs.take(order)
+        run = number_runs(legs)
+    names = legs["train"].combine_chunks().dictionary_encode()
+    service = ranks(base_names(names.dictionary)).astype(np.int32)[np.asarray(names.indices)]
+    return legs.append_column("run", pa.array(run)).append_column("service", pa.array(service))
 
 
 def _refusal(name: str, file: str | None) -> Fault:
     if name in UNSUPPORTED_TABLES:
-        remedy = "remove it; a plan is made for the dated legs in `trains`"
+        remedy = "remove it; a plan is made for the legs in `trains`"
         return Fault("not_supported", f"the table `{name}` is not supported", file=file, table=name, remedy=remedy)
     remedy = suggest(name, TABLES, f"use one of {', '.join(TABLES)}")
     return Fault("unknown_table", f"there is no table {quote(name)}", file=file, remedy=remedy)

@@ -4,11 +4,12 @@ import json
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, fields, is_dataclass
+from datetime import date, datetime
 from numbers import Real
 from typing import Any, Literal
 
 from locoopt.model.errors import Fault, Faults, quote, suggest
-from locoopt.model.schema import MAX_HOURS, MAX_KM, MAX_MINUTES, TABLES, ColumnSpec, Kind
+from locoopt.model.schema import MAX_HOURS, MAX_KM, MAX_MINUTES, MAX_YEARS, TABLES, ColumnSpec, Kind
 
 
 def _about(kind: Kind, doc: str, **limits: Any) -> dict[str, Any]:
@@ -38,6 +39,19 @@ class MaintenanceSettings:
             choices=("clock", "running", "km"),
         ),
     )
+
+
+@dataclass(frozen=True)
+class HorizonSettings:
+    """The days that clock times are laid over."""
+
+    first_day: str | None = field(
+        default=None, metadata=_about("text", "The first date, as in 2015-09-21. Unset in a cycle: a Monday.")
+    )
+    days: int = field(
+        default=1, metadata=_about("count", "How many days.", needed=True, minimum=1, maximum=MAX_YEARS * 365)
+    )
+    cyclic: bool = field(default=False, metadata=_about("flag", "Whether those days repeat as one period."))
 
 
 @dataclass(frozen=True)
@@ -87,7 +101,14 @@ class Settings:
         default=None,
         metadata=_about("number", "Plan on the delays that this share of trains do not exceed.", maximum=1),
     )
+    connect_by_category: bool = field(
+        default=False,
+        metadata=_about(
+            "flag", "In a cyclic plan, connect trains within their `category`, and mix only to save a locomotive."
+        ),
+    )
     maintenance: MaintenanceSettings | None = None
+    horizon: HorizonSettings | None = None
     columns: Mapping[str, Mapping[str, str]] = field(default_factory=dict, hash=False)
     """table -> column -> the header that the input uses for it."""
 
@@ -104,7 +125,7 @@ class Settings:
         return _to_mapping(self)
 
 
-SECTIONS = {"maintenance": MaintenanceSettings}
+SECTIONS = {"maintenance": MaintenanceSettings, "horizon": HorizonSettings}
 """Each is off until one of its keys is given, and `SECTION = false` turns it off again."""
 
 _FIELDS = {
@@ -116,7 +137,7 @@ _FIELDS = {
 SETTINGS = {key: ColumnSpec(key, **declared.metadata) for key, declared in _FIELDS.items()}
 DEFAULTS = {key: declared.default for key, declared in _FIELDS.items() if not SETTINGS[key].needed}
 _HEADER_KEYS = {f"columns.{table}.{column}" for table, spec in TABLES.items() for column in spec.names}
-_UNSUPPORTED = ("horizon",)
+_YEARS = range(1000, 9000)
 
 Layer = tuple[Mapping[str, Any] | Settings | None, str | None]
 """Some settings, and the file that they came from."""
@@ -155,13 +176,16 @@ def read_settings(layers: Iterable[Layer], faults: Faults) -> Settings:
         elif not (key in SECTIONS and value is True):
             faults.add(_refusal(key, value, file))
     maintenance = _maintenance(given, values, faults)
-    return Settings(**{key: values[key] for key in values if "." not in key}, maintenance=maintenance, columns=columns)
+    plain = {key: values[key] for key in values if "." not in key}
+    return Settings(**plain, maintenance=maintenance, horizon=_horizon(given, values, faults), columns=columns)
 
 
 def expected(spec: ColumnSpec) -> str:
     """What a number or a choice must be, in words."""
     if spec.choices:
         return f"one of {', '.join(spec.choices)}"
+    if spec.kind in ("flag", "text"):
+        return "true or false" if spec.kind == "flag" else "a date, such as 2015-09-21"
     return f"a {'whole ' if spec.kind == 'count' else ''}number from {spec.minimum:,} to {spec.maximum:,}"
 
 
@@ -181,7 +205,7 @@ def _to_mapping(section: Any) -> dict[str, Any]:
 def _flatten(mapping: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     for name, value in mapping.items():
         key = f"{prefix}{name}"
-        if isinstance(value, MaintenanceSettings):
+        if isinstance(value, MaintenanceSettings | HorizonSettings):
             value = _to_mapping(value)
         if isinstance(value, Mapping) and key not in SETTINGS:
             if key in SECTIONS:
@@ -214,12 +238,24 @@ def _merge(layers: Iterable[Layer], faults: Faults) -> dict[str, tuple[Any, str 
 def _accept(spec: ColumnSpec, value: Any) -> str | float | None:
     if spec.choices:
         return value if isinstance(value, str) and value in spec.choices else None
+    if spec.kind == "flag":
+        return value if isinstance(value, bool) else None
+    if spec.kind == "text":
+        return _accept_date(value)
     number: Any = value
     if isinstance(value, bool) or not isinstance(value, Real) or not spec.minimum <= number <= spec.maximum:
         return None
     if spec.kind == "count":
         return int(number) if number == int(number) else None
     return float(number)
+
+
+def _accept_date(value: Any) -> str | None:
+    if isinstance(value, str):
+        with suppress(ValueError):
+            value = date.fromisoformat(value)
+    is_day = isinstance(value, date) and not isinstance(value, datetime)
+    return value.isoformat() if is_day and value.year in _YEARS else None
 
 
 def _refusal(key: str, value: Any, file: str | None) -> Fault:
@@ -230,9 +266,6 @@ def _refusal(key: str, value: Any, file: str | None) -> Fault:
         remedy = "give the header as text"
     elif key in SECTIONS:
         remedy = f"give false to turn it off, or set {', '.join(k for k in SETTINGS if k.startswith(f'{key}.'))}"
-    elif key.partition(".")[0] in _UNSUPPORTED:
-        code, message = "not_supported", f"the setting {key} is not supported"
-        remedy = "remove it, and give every time with its date"
     else:
         code, message = "unknown_setting", f"there is no setting {quote(key)}"
         known = [*SETTINGS, *SECTIONS, *sorted(_HEADER_KEYS)]
@@ -240,6 +273,20 @@ def _refusal(key: str, value: Any, file: str | None) -> Fault:
         meant = by_last_name.get(key.rpartition(".")[2], key)  # the right name in the wrong section
         remedy = suggest(meant, known, f"use one of {', '.join(SETTINGS)} or columns.TABLE.COLUMN")
     return Fault(code, message, file=file, column=key, value=str(value), remedy=remedy)
+
+
+def _horizon(
+    given: Mapping[str, tuple[Any, str | None]], values: Mapping[str, Any], faults: Faults
+) -> HorizonSettings | None:
+    files = [file for key, (_, file) in given.items() if key.partition(".")[0] == "horizon"]
+    if not files or given.get("horizon", (True,))[0] is not True:
+        return None
+    horizon = HorizonSettings(**{key.partition(".")[2]: values[key] for key in values if key.startswith("horizon.")})
+    for key in ("horizon.days",) if horizon.cyclic else ("horizon.days", "horizon.first_day"):
+        if key not in given:
+            remedy = f"give {expected(SETTINGS[key])}, or set horizon = false"
+            faults.add(Fault("missing_setting", f"horizon needs {key}", file=files[0], column=key, remedy=remedy))
+    return horizon
 
 
 def _maintenance(

@@ -1,4 +1,4 @@
-"""Dated times: reading them from text, and writing them with the input's UTC offsets."""
+"""Dated times and clock times: reading them from text, and writing them as the input did."""
 
 from collections.abc import Iterable
 from contextlib import suppress
@@ -13,8 +13,13 @@ from numpy.typing import NDArray
 
 NAIVE = np.iinfo(np.int32).min
 """In place of the offset of a time that has none."""
-CLOCK_TIME = r"\d{1,3}:\d\d(:\d\d)?"
+CLOCK = NAIVE + 1
+"""In place of the offset of a clock time, whose seconds count from a midnight."""
+CLOCK_TYPE = pa.duration("s")
+DAY = 86_400
 
+_CLOCK_TIME = r"^(?P<hour>\d{1,5}):(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d)(?:\.0+)?)?$"
+_CLOCK_SECONDS = 100_000 * 3600
 _EARLIEST, _LATEST = np.array(["1000-01-01", "9999-01-01"], "datetime64[s]").astype(np.int64)
 _DATED_TIME = (
     r"^(?P<year>\d{4})-(?P<month>\d\d)-(?P<day>\d\d)"
@@ -33,6 +38,11 @@ class Times:
 
     def take(self, places: NDArray[Any]) -> "Times":
         return Times(self.seconds[places], self.offsets[places], self.known[places])
+
+    def on_day(self, midnight: int) -> "Times":
+        """With its clock times dated."""
+        clock = self.offsets == CLOCK
+        return Times(self.seconds + midnight * clock, np.where(clock, NAIVE, self.offsets), self.known)
 
 
 def time_type(*, aware: bool) -> pa.DataType:
@@ -63,8 +73,30 @@ def times_from_timestamps(column: Any) -> Times:
     return Times(seconds, offsets, known)
 
 
+def times_from_durations(column: Any) -> Times:
+    whole = column.cast(CLOCK_TYPE, safe=False)
+    seconds = unix_seconds(whole)
+    exact = unix_seconds(whole.cast(column.type)) == unix_seconds(column)
+    known = np.asarray(column.is_valid()) & exact & (seconds >= 0) & (seconds < _CLOCK_SECONDS)
+    return Times(seconds, np.full(len(column), CLOCK, dtype=np.int64), known)
+
+
 def times_from_texts(texts: Any) -> Times:
-    """A text that is no dated time comes out as not known."""
+    """A text that is no time comes out as not known."""
+    dated = _dated_times(texts)
+    if dated.known.all():
+        return dated
+    parts: Any = pc.extract_regex(texts, _CLOCK_TIME)
+    hour, minute, second = (
+        np.asarray(pc.ascii_lpad(pc.struct_field(parts, name).fill_null(""), 1, "0").cast(pa.int64()))
+        for name in ("hour", "minute", "second")
+    )
+    clock = np.asarray(parts.is_valid())
+    seconds = np.where(clock, 3600 * hour + 60 * minute + second, dated.seconds)
+    return Times(seconds, np.where(clock, CLOCK, dated.offsets), dated.known | clock)
+
+
+def _dated_times(texts: Any) -> Times:
     with suppress(pa.ArrowInvalid):
         texts.slice(0, 16).cast(pa.timestamp("s"))  # a cast is slow to fail, so try a few first
         return times_from_timestamps(texts.cast(pa.timestamp("s")))
@@ -98,7 +130,7 @@ class UtcOffsets:
 
     @staticmethod
     def seen_in(columns: Iterable[Times]) -> "UtcOffsets":
-        aware = [times.take(times.known & (times.offsets != NAIVE)) for times in columns]
+        aware = [times.take(times.known & (times.offsets > CLOCK)) for times in columns]
         if not any(len(times.seconds) for times in aware):
             return UtcOffsets()
         starts, offsets = np.concatenate([t.seconds for t in aware]), np.concatenate([t.offsets for t in aware])
@@ -110,6 +142,18 @@ class UtcOffsets:
 
     def at(self, seconds: NDArray[np.int64]) -> NDArray[np.int64]:
         return np.array(self.seconds)[np.maximum(np.searchsorted(self.starts, seconds, side="right") - 1, 0)]
+
+
+def clock_text(seconds: int) -> str:
+    """HH:MM[:SS], with hours running past 24."""
+    minutes, second = divmod(abs(seconds), 60)
+    return f"{'-' * (seconds < 0)}{minutes // 60:02}:{minutes % 60:02}" + (f":{second:02}" if second else "")
+
+
+def format_clock_times(column: Any) -> Any:
+    seconds = column.cast(CLOCK_TYPE).cast(pa.int64())
+    used = seconds.unique().drop_null()
+    return pa.array(list(map(clock_text, used.to_pylist())), pa.string()).take(pc.index_in(seconds, used))
 
 
 def format_times(column: Any, offsets: UtcOffsets, separator: str = "T") -> Any:

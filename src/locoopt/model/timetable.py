@@ -7,10 +7,12 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from locoopt.model.checks import check_listed
+from locoopt.model.clock import check_repeats, unfold, wrapped
 from locoopt.model.conversion import TypedTable, convert, settle_offsets
 from locoopt.model.errors import Faults
+from locoopt.model.horizon import cyclic_trains, picked_legs
 from locoopt.model.keys import match
-from locoopt.model.legs import check_legs, leg_order
+from locoopt.model.legs import check_durations, check_legs, leg_order
 from locoopt.model.raw import RawTable
 from locoopt.model.scenario import Scenario, with_trains
 from locoopt.model.schema import MAX_HOURS, MAX_YEARS, TABLES
@@ -23,11 +25,17 @@ def with_timetable(scenario: Scenario, trains: RawTable) -> Scenario:
     legs = convert(trains, TABLES["trains"], faults)
     if not legs.given:
         legs.report("no_trains", "there are no trains", "restore the file, or solve again")
-    settle_offsets([legs], aware=scenario.has_offsets)
-    check_legs(legs, "train", leg_order(legs, "train"))
+    settle_offsets([legs], aware=scenario.has_offsets, clock=bool(scenario.period))
+    if scenario.period:
+        runs = unfold(legs, scenario.period)
+        legs = picked_legs(legs, runs, wrapped(runs.departure, runs.arrival, scenario.period))
+        check_durations(legs, "train")
+        check_repeats(legs, "train")
+    else:
+        check_legs(legs, "train", leg_order(legs, "train"))
     check_new_legs(legs, scenario)
     faults.raise_any()
-    return with_trains(scenario, legs.to_arrow())
+    return with_trains(scenario, cyclic_trains(legs, runs) if scenario.period else legs.to_arrow())
 
 
 def check_new_legs(legs: TypedTable, scenario: Scenario) -> None:
@@ -41,6 +49,8 @@ def check_new_legs(legs: TypedTable, scenario: Scenario) -> None:
         legs.report_rows(
             "span_too_long", name, far, lambda _: f"the plan would span over {MAX_YEARS} years", "correct the year"
         )
+    remedy = "leave it empty, and give each run its own rows"
+    legs.report_rows("needs_clock_times", "days", legs.known("days"), lambda _: "the times have dates", remedy)
     _check_paths(legs, scenario.paths)
     rule = scenario.settings.maintenance
     if rule and rule.counts == "km" and "km" not in legs.damaged:
@@ -66,7 +76,7 @@ def _arrays(table: pa.Table, *names: str) -> list[Any]:
 
 
 def _check_paths(legs: TypedTable, paths: pa.Table) -> None:
-    columns = TABLES["paths"].names
+    columns = ("path", "from", "to", "departure", "arrival")
     if len(paths) and (claims := legs.known(*columns)).any():
         listed = match([legs["path"]], _arrays(paths, "path")) >= 0
         legs.report_rows(

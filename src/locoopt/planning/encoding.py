@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from locoopt.model.keys import match
 from locoopt.model.scenario import Scenario
 from locoopt.model.settings import MaintenanceSettings
 from locoopt.planning.columns import codes, distinct, lookup, numbers, unix_seconds, whole
@@ -58,7 +59,8 @@ def encode(scenario: Scenario) -> Problem:
         fleet=fleet,
         train_names=encoder.train_names,
         path_names=encoder.path_names,
-        connections=encode_connections(scenario.connections, legs, encoder.train_names),
+        connections=encode_connections(scenario.connections, legs, encoder.train_names, scenario.period),
+        period=scenario.period,
     )
 
 
@@ -93,7 +95,8 @@ class _Encoder:
         self.train_names = distinct(scenario.trains["train"])
         self.path_names = distinct(scenario.paths["path"], scenario.trains["path"])
         starts = scenario.trains["departure"], scenario.paths["departure"], scenario.locomotives["available"]
-        self.epoch = min((int(unix_seconds(column).min()) for column in starts if len(column)), default=0)
+        earliest = min((int(unix_seconds(column).min()) for column in starts if len(column)), default=0)
+        self.epoch = 0 if scenario.period else earliest
 
     def seconds(self, column: "pa.ChunkedArray[Any]") -> Ints:
         return (unix_seconds(column) - self.epoch).astype(np.int32)
@@ -209,8 +212,11 @@ class _Encoder:
         if legs is None:
             return self.movements(self.scenario.paths.slice(0, 0))[0]
         paths = self.movements(self.scenario.paths)[0]
-        offered, taken = (each.path.astype(np.int64) * NEVER + each.departure for each in (paths, legs))
-        free = ~np.isin(offered, taken)
+        period = self.scenario.period or NEVER
+        offered, taken = (
+            [pa.array(each.path), pa.array(each.origin), pa.array(each.departure % period)] for each in (paths, legs)
+        )
+        free = match(offered, taken) < 0
         return Movements(**{name: column[free] for name, column in _columns(paths).items()})
 
     def fleet(self, maintenance: Maintenance) -> Fleet | None:

@@ -1,0 +1,133 @@
+"""Clock times: the days that a timetable is laid over, and a row for each leg of each run."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from locoopt.model.conversion import TypedTable
+from locoopt.model.keys import first_alike
+from locoopt.model.times import CLOCK_TYPE, DAY, unix_seconds
+
+Longs = NDArray[np.int64]
+WEEK_DAYS = 7
+MAX_LEGS = 20_000_000
+_WEEKDAYS = "^[1-7]+$"
+
+
+@dataclass(frozen=True)
+class Pattern:
+    """A table of legs as on the day that each run sets out, row by row."""
+
+    departure: Longs
+    arrival: Longs
+    first: Longs
+    """The row of its run's first leg."""
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The legs of every run, with times from the start of day 0."""
+
+    row: Longs
+    day: Longs
+    """On which the run sets out."""
+    run: Longs
+    departure: Longs
+    arrival: Longs
+
+
+def read_pattern(table: TypedTable, name: str) -> Pattern:
+    """Rows of one name and the same days follow each other; a time before the previous one is on the next day."""
+    departure, arrival = unix_seconds(table["departure"]), unix_seconds(table["arrival"])
+    running = np.where(arrival < departure, (arrival - departure) % DAY, arrival - departure)
+    group = first_alike([table[name], table["days"]])
+    order = np.argsort(group, kind="stable")
+    joined = pc.equal(table["from"].take(order[1:]), table["to"].take(order[:-1])).fill_null(False)
+    continues = np.r_[False, np.asarray(joined, dtype=np.bool_) & (np.diff(group[order]) == 0)][: len(order)]
+    starts = np.maximum.accumulate(np.where(continues, 0, np.arange(len(order))))
+    first = np.empty_like(order)
+    first[order] = order[starts]
+    departure, places = departure.copy(), np.flatnonzero(~continues)
+    while len(places := (onward := places[places + 1 < len(order)] + 1)[continues[onward]]):
+        row, before = order[places], order[places - 1]
+        arrived = departure[before] + running[before]
+        wait = departure[row] - arrived
+        departure[row] = arrived + np.where(wait < 0, wait % DAY, wait)
+    return Pattern(departure, departure + running, first)
+
+
+def read_weekdays(table: TypedTable) -> NDArray[np.bool_]:
+    """[row, weekday from Monday]. An empty cell is every day."""
+    days = table["days"]
+    sound = np.asarray(pc.match_substring_regex(days, _WEEKDAYS).fill_null(True))
+    remedy = "list the days on which it sets out, from 1 for Monday to 7 for Sunday, as in 12345"
+    table.report_rows("bad_value", "days", ~sound, lambda i: f"days cannot be {table.quote('days', i)}", remedy)
+    listed = [np.asarray(pc.match_substring(days, str(day + 1)).fill_null(True)) for day in range(WEEK_DAYS)]
+    return np.stack(listed, axis=1) | ~sound[:, None]
+
+
+def lay_out(pattern: Pattern, row: Longs, day: Longs, period: int) -> Layout:
+    """These rows on these days. With a period, every run starts within it."""
+    shift = DAY * day
+    if period:
+        shift = shift - (pattern.departure[pattern.first[row]] + shift) // period * period
+    run = (day - day.min(initial=0)) * len(pattern.first) + pattern.first[row]
+    return Layout(row, day, run, pattern.departure[row] + shift, pattern.arrival[row] + shift)
+
+
+def wrapped(departure: Longs, arrival: Longs, period: int) -> dict[str, Any]:
+    """The time columns of legs that each start within the period."""
+    laps = departure // period * period
+    return {"departure": pa.array(departure - laps, CLOCK_TYPE), "arrival": pa.array(arrival - laps, CLOCK_TYPE)}
+
+
+def with_columns(table: pa.Table, columns: dict[str, Any]) -> pa.Table:
+    return pa.table({name: table[name] for name in table.column_names} | columns)
+
+
+def check_repeats(legs: TypedTable, name: str) -> None:
+    """Runs of one name may be under way together, but no two of them leave a station at once."""
+    first = first_alike([legs[name], legs["from"], legs["departure"]])
+    legs.report_rows(
+        "overlapping_legs",
+        "departure",
+        legs.known(name, "from", "departure") & (first != np.arange(len(legs))),
+        lambda i: f"{name} {legs.quote(name, i)} leaves on the same day and at the same time at {legs.place(first[i])}",
+        f"correct the times or the days, remove a repeated row, or give each {name} its own name",
+    )
+
+
+def fold(trains: pa.Table, period: int) -> pa.Table:
+    """A cyclic timetable with each run's times from its own midnight, and in `days` that day of the period."""
+    if period == DAY:
+        return trains
+    departure, arrival, run = (
+        unix_seconds(trains["departure"]),
+        unix_seconds(trains["arrival"]),
+        trains["run"].to_numpy(),
+    )
+    day = departure[np.searchsorted(run, run)] // DAY
+    times = {"departure": departure - DAY * day, "arrival": arrival - DAY * day}
+    columns = {name: pa.array(seconds, CLOCK_TYPE) for name, seconds in times.items()}
+    return with_columns(trains, {**columns, "days": pa.array(day + 1).cast(pa.string())})
+
+
+def unfold(legs: TypedTable, period: int) -> Layout:
+    """The reverse of `fold`. Within a week, a row may list several days."""
+    days, pattern = period // DAY, read_pattern(legs, "train")
+    listed = pc.utf8_length(legs["days"]).fill_null(0).to_numpy()
+    if days <= WEEK_DAYS:
+        weekdays = read_weekdays(legs)
+        working, sound = weekdays[:, :days], ~weekdays[:, days:].any(axis=1) | (listed == 0)
+        row, day = np.nonzero(working)
+    else:
+        numerals = pc.if_else(pc.match_substring_regex(legs["days"], r"^[0-9]{1,4}$"), legs["days"], "0")
+        row, day = np.arange(len(legs)), np.asarray(numerals.cast(pa.int64()).fill_null(0)) - 1
+        sound = (day >= 0) & (day < days)
+    remedy = f"give the day of the period on which it sets out, from 1 to {days}"
+    legs.report_rows("bad_value", "days", ~sound, lambda i: f"days cannot be {legs.quote('days', i)}", remedy)
+    return lay_out(pattern, row, day, period)

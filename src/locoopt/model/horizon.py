@@ -1,0 +1,162 @@
+"""A scenario's tables of clock times, laid over a period that repeats or over dates."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from locoopt.model import clock
+from locoopt.model.clock import MAX_LEGS, WEEK_DAYS, Layout, Longs
+from locoopt.model.conversion import TypedTable, settle_offsets
+from locoopt.model.errors import Fault, Faults
+from locoopt.model.legs import check_durations, check_legs, leg_order
+from locoopt.model.relations import with_relations
+from locoopt.model.settings import HorizonSettings
+from locoopt.model.times import CLOCK, DAY, time_type
+
+_DATED = time_type(aware=False)
+
+
+@dataclass(frozen=True)
+class Calendar:
+    days: int
+    cyclic: bool
+    first_day: date | None = None
+
+    @property
+    def period(self) -> int:
+        return DAY * self.days if self.cyclic else 0
+
+    @property
+    def start(self) -> int:
+        """What the times of day 0 count from."""
+        return 0 if self.cyclic or self.first_day is None else DAY * (self.first_day - date(1970, 1, 1)).days
+
+    def weekdays(self, days: Longs) -> Longs:
+        return (days + (self.first_day.weekday() if self.first_day else 0)) % WEEK_DAYS
+
+
+@dataclass(frozen=True)
+class LaidOut:
+    calendar: Calendar
+    tables: dict[str, TypedTable]
+    """For checking: trains bear their given names, and in a cycle every leg starts within the period."""
+    daily: TypedTable
+    """The trains before they were laid out, with those of the relations."""
+    trains: pa.Table
+    """As the scenario has them, in any order."""
+
+
+def uses_clock(tables: Mapping[str, TypedTable]) -> bool:
+    """The majority of the legs' times decides."""
+    times = [times for name in ("trains", "paths") for times in tables[name].times.values()]
+    known = sum(int(some.known.sum()) for some in times)
+    if not known:
+        return tables["relations"].given
+    return 2 * sum(int((some.known & (some.offsets == CLOCK)).sum()) for some in times) > known
+
+
+def refuse_repeats(tables: Mapping[str, TypedTable], horizon: HorizonSettings | None, faults: Faults) -> None:
+    """What has no meaning beside dated times."""
+    for table in (tables["trains"], tables["paths"]):
+        if table.known("days").any() and table.known("departure").any():
+            remedy = "give clock times such as 06:51, or remove this column"
+            table.report("needs_clock_times", "days are given, but the times have dates", remedy, "days")
+    if tables["relations"].given:
+        remedy = "give the trains clock times such as 06:51, and set horizon for a dated plan"
+        tables["relations"].report("needs_clock_times", "relations run daily, but the times have dates", remedy)
+    if horizon and tables["trains"].known("departure").any():
+        message, remedy = "horizon lays out clock times, but the times have dates", "set horizon = false"
+        faults.add(Fault("needs_clock_times", message, column="horizon", remedy=remedy))
+
+
+def lay_out_tables(given: Mapping[str, TypedTable], horizon: HorizonSettings | None, faults: Faults) -> LaidOut:
+    settle_offsets([given["trains"], given["paths"]], clock=True)
+    if horizon is None:
+        weekly = given["trains"].known("days").any() or given["paths"].known("days").any()
+        calendar = Calendar(WEEK_DAYS if weekly else 1, cyclic=True)
+    else:
+        first_day = date.fromisoformat(horizon.first_day) if horizon.first_day else None
+        calendar = Calendar(horizon.days, horizon.cyclic, first_day)
+    daily = with_relations(given["trains"], given["relations"], calendar.days, faults)
+    if (count := (len(daily) + len(given["paths"])) * calendar.days) > MAX_LEGS:
+        message = f"{calendar.days:,} days make up to {count:,} legs, and the limit is {MAX_LEGS:,}"
+        faults.add(Fault("too_many_legs", message, column="horizon.days", remedy="plan fewer days"))
+        faults.raise_any()
+    runs = _on_days(daily, "train", calendar, margin=False)
+    if len(daily) and not len(runs.row):
+        daily.report("no_trains", "no train sets out on the days of the horizon", "choose other days", "days")
+        faults.raise_any()
+    trains = _legs(daily, runs, calendar)
+    paths = _legs(given["paths"], _path_legs(given["paths"], calendar, runs), calendar)
+    check_durations(paths, "path")
+    clock.check_repeats(paths, "path")
+    if calendar.cyclic:
+        check_durations(trains, "train")
+        clock.check_repeats(trains, "train")
+        final = cyclic_trains(trains, runs)
+    else:
+        dates = pa.array((calendar.start // DAY + runs.day).astype(np.int32), pa.date32()).cast(pa.string())
+        pieces: list[Any] = [trains["train"], dates, "@"]
+        named = replace(trains, columns=trains.columns | {"train": pc.binary_join_element_wise(*pieces)})
+        check_legs(named, "train", leg_order(named, "train"))
+        final = named.to_arrow()
+    _settle_fleet(given["locomotives"], calendar)
+    return LaidOut(calendar, {**given, "trains": trains, "paths": paths}, daily, final)
+
+
+def cyclic_trains(legs: TypedTable, runs: Layout) -> pa.Table:
+    """With the column `run`, and each run's later legs going on beyond the period."""
+    kind = legs["departure"].type
+    times = {"departure": pa.array(runs.departure, kind), "arrival": pa.array(runs.arrival, kind)}
+    return pa.table(legs.columns | times | {"run": pa.array(runs.run)})
+
+
+def picked_legs(table: TypedTable, layout: Layout, times: dict[str, Any]) -> TypedTable:
+    """A time that could not be read stays unknown."""
+    legs = table.take(layout.row)
+    timed = pa.array(legs.known("departure", "arrival"))
+    for name, values in times.items():
+        legs.columns[name] = pc.if_else(timed, values, pa.scalar(None, values.type))
+    legs.columns["days"] = pa.nulls(len(legs), pa.string())
+    return legs
+
+
+def _on_days(table: TypedTable, name: str, calendar: Calendar, *, margin: bool) -> Layout:
+    """With `margin`, also on the days around the calendar's whose runs may reach into it or be reached."""
+    pattern = clock.read_pattern(table, name)
+    more = min(int(pattern.arrival.max(initial=0)) // DAY + 1, WEEK_DAYS) if margin else 0
+    days = np.arange(-more, calendar.days + more)
+    row, place = np.nonzero(clock.read_weekdays(table)[:, calendar.weekdays(days)])
+    return clock.lay_out(pattern, row, days[place], calendar.period)
+
+
+def _path_legs(paths: TypedTable, calendar: Calendar, trains: Layout) -> Layout:
+    """A dated plan also has the legs, within its time, of paths that set out before or after its days."""
+    legs = _on_days(paths, "path", calendar, margin=not calendar.cyclic)
+    end = max(DAY * calendar.days - 1, trains.departure.max(initial=0))
+    kept = ((legs.day >= 0) & (legs.day < calendar.days)) | ((legs.departure >= 0) & (legs.departure <= end))
+    return Layout(**{name: column[kept] for name, column in vars(legs).items()})
+
+
+def _legs(table: TypedTable, layout: Layout, calendar: Calendar) -> TypedTable:
+    if calendar.cyclic:
+        return picked_legs(table, layout, clock.wrapped(layout.departure, layout.arrival, calendar.period))
+    times = {name: pa.array(getattr(layout, name) + calendar.start, _DATED) for name in ("departure", "arrival")}
+    return picked_legs(table, layout, times)
+
+
+def _settle_fleet(fleet: TypedTable, calendar: Calendar) -> None:
+    if calendar.cyclic and len(fleet):
+        message = "a cyclic plan has no beginning at which listed locomotives could stand"
+        remedy = "remove this table and give their number as `available` in `types`, or set horizon for a dated plan"
+        fleet.report("not_cyclic", message, remedy)
+    elif not calendar.cyclic:
+        if (times := fleet.times.get("available")) is not None:
+            fleet.times["available"] = times = times.on_day(calendar.start)
+            fleet.columns["available"] = pa.array(times.seconds, _DATED, mask=~times.known)
+        settle_offsets([fleet], aware=False)
