@@ -16,7 +16,8 @@ _DAY = 86_400
 def describe_rotations(scenario: Scenario, allocation: pa.Table, rotations: pa.Table) -> dict[str, pa.Table]:
     """The tables `rotation_figures` and `rotation_trains` of a valid cyclic plan, as keywords for `Result`."""
     period, stations = scenario.period, scenario.stations.sort_by("station")
-    names, locomotives = distinct(stations["station"]), rotations["locomotive"].combine_chunks()
+    rotations = rotations.sort_by("locomotive")
+    names, locomotives = distinct(stations["station"]), distinct(rotations["locomotive"])
     rotation_of_line, lap = _follow(codes(rotations["next"], locomotives))
     line = codes(allocation["locomotive"], locomotives)
     order = np.lexsort((unix_seconds(allocation["start"]), lap[line], rotation_of_line[line]))
@@ -103,6 +104,5 @@ def _homes(stations: pa.Table, rotation: Longs, station: Ints, standing: Longs) 
 def _listed(names: pa.StringArray, rotation: Longs, station: Ints, count: int) -> "pa.Array[pa.StringScalar]":
     """Per rotation, its stations in the order of their names."""
     rotation, station = np.divmod(np.unique(rotation * len(names) + station), len(names))
-    ends = np.searchsorted(rotation, np.arange(count + 1)).astype(np.int32)
-    joined = pc.binary_join(pa.ListArray.from_arrays(pa.array(ends), names.take(station)), ", ")
-    return pa.array(joined.to_pylist(), pa.string(), mask=np.diff(ends) == 0)
+    groups = np.split(np.asarray(names)[station], np.searchsorted(rotation, np.arange(1, count)))
+    return pa.array([", ".join(group) or None for group in groups[:count]], pa.string())
