@@ -12,6 +12,7 @@ ROOT = Path(__file__).parent.parent
 
 EXAMPLE_OUTPUT = {
     "call_the_service.py": ["violations: 0", "messages: fleet of 1"],
+    "plan_a_week.py": ["(optimal)", "violations: 0", "@2030-01-07"],
     "replan_after_a_delay.py": ["connections changed", "violations: 0"],
     "solve_a_folder.py": ["violations: 0"],
     "solve_tables.py": ["15 min turns: fleet of 1 (optimal)", "30 min turns: fleet of 2 (optimal)"],

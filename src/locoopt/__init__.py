@@ -8,22 +8,27 @@ __version__ = "0.1.0"
 # Each name is imported on first use, so that the command line starts without numpy, pyarrow or grpc.
 _EXPORTS = {
     "formats": ("load", "load_changes", "load_plan", "load_result", "save_result", "save_scenario"),
+    "formats.delays": ("load_observations", "save_delays", "save_simulation"),
     "model.errors": ("Fault", "InputError", "LocooptError"),
     "model.result": ("Progress", "Result", "Stage", "Summary", "Violation"),
     "model.scenario": ("Scenario",),
-    "model.settings": ("MaintenanceSettings", "Settings"),
+    "model.settings": ("HorizonSettings", "MaintenanceSettings", "Settings"),
+    "model.simulation": ("Simulation", "SimulationSummary"),
     "planning.replan": ("replan",),
     "planning.solve": ("solve",),
     "planning.verify": ("verify",),
     "service.client": ("Client",),
     "service.errors": ("ServiceError",),
     "service.server": ("Server",),
+    "studies.fitting": ("fit_delays",),
+    "studies.simulation": ("simulate",),
     "synthetic": ("generate",),
 }
 
 __all__ = [
     "Client",
     "Fault",
+    "HorizonSettings",
     "InputError",
     "LocooptError",
     "MaintenanceSettings",
@@ -33,33 +38,44 @@ __all__ = [
     "Server",
     "ServiceError",
     "Settings",
+    "Simulation",
+    "SimulationSummary",
     "Stage",
     "Summary",
     "Violation",
+    "fit_delays",
     "generate",
     "load",
     "load_changes",
+    "load_observations",
     "load_plan",
     "load_result",
     "replan",
+    "save_delays",
     "save_result",
     "save_scenario",
+    "save_simulation",
+    "simulate",
     "solve",
     "verify",
 ]
 
 if TYPE_CHECKING:
     from locoopt.formats import load, load_changes, load_plan, load_result, save_result, save_scenario
+    from locoopt.formats.delays import load_observations, save_delays, save_simulation
     from locoopt.model.errors import Fault, InputError, LocooptError
     from locoopt.model.result import Progress, Result, Stage, Summary, Violation
     from locoopt.model.scenario import Scenario
-    from locoopt.model.settings import MaintenanceSettings, Settings
+    from locoopt.model.settings import HorizonSettings, MaintenanceSettings, Settings
+    from locoopt.model.simulation import Simulation, SimulationSummary
     from locoopt.planning.replan import replan
     from locoopt.planning.solve import solve
     from locoopt.planning.verify import verify
     from locoopt.service.client import Client
     from locoopt.service.errors import ServiceError
     from locoopt.service.server import Server
+    from locoopt.studies.fitting import fit_delays
+    from locoopt.studies.simulation import simulate
     from locoopt.synthetic import generate
 else:
 

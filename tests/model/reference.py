@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from locoopt.model.changes import CHANGES
-from locoopt.model.schema import ALLOCATION, BREACHES, DIFFERENCES, MAX_COUNT, TABLES, UNCOVERED, WITHDRAWALS
+from locoopt.model.schema import ALLOCATION, BREACHES, DIFFERENCES, MAX_COUNT, ROTATIONS, TABLES, UNCOVERED, WITHDRAWALS
 from locoopt.model.settings import DEFAULTS, SETTINGS
 
 DOCS = Path(__file__).parents[2] / "docs"
@@ -44,6 +44,7 @@ def filled(page):
     parts = {
         "tables": "\n".join(map(describe, TABLES.values())),
         "plan": "\n".join(map(describe, (ALLOCATION, UNCOVERED))),
+        "cycle": describe(ROTATIONS),
         "replan": "\n".join(map(describe, (DIFFERENCES, BREACHES, WITHDRAWALS))),
         "changes": describe(CHANGES),
         "settings": settings(),

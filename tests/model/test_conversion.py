@@ -49,7 +49,7 @@ def test_every_table_has_its_declared_columns_in_one_chunk_and_implied_names_are
     scenario = build_scenario({"trains": [leg()], "locomotives": fleet})
     for name, spec in TABLES.items():
         table = getattr(scenario, name)
-        assert table.column_names == [*spec.names, *(["run"] if name == "trains" else [])]
+        assert table.column_names == [*spec.names, *(["run", "service"] if name == "trains" else [])]
         assert {column.num_chunks for column in table.columns} == {1}
     assert scenario.stations.select(["station", "depot"]).to_pydict() == {"station": list("ABC"), "depot": [False] * 3}
     assert scenario.types["type"].to_pylist() == scenario.locomotives["type"].to_pylist() == ["standard"]

@@ -52,7 +52,7 @@ def test_a_misspelt_setting_names_the_one_that_was_meant(key, meant):
         ({"max_units": 0}, "bad_setting", "max_units"),
         ({"light_moves": ["free"]}, "bad_setting", "light_moves"),
         ({"maintenance": "off"}, "bad_setting", "maintenance"),
-        ({"horizon": {"days": 7}}, "not_supported", "horizon.days"),
+        ({"horizon": {"days": 7}}, "missing_setting", "horizon.first_day"),
         ({"maintenance": {"interval_hours": 48}}, "missing_setting", "maintenance.duration_hours"),
         ({"maintenance": {"duration_hours": 8}}, "missing_setting", "maintenance.interval_hours"),
         ({"maintenance": MAINTENANCE | {"counts": "km"}}, "missing_setting", "maintenance.interval_km"),

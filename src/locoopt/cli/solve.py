@@ -43,7 +43,7 @@ def solve(
 
     credentials = remote.read_credentials(server, token_file, ca, cert, key)
     scenario = load_scenario(source, overrides)
-    check_output(out)
+    check_output(out, ("rotations",) if scenario.period else ())
     options: dict[str, Any] = {
         "method": method,
         "time_limit": time_limit,

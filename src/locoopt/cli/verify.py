@@ -20,18 +20,20 @@ def verify(
 ) -> None:
     """Check any plan against the rules."""
     from locoopt.formats import load_result_or_plan
+    from locoopt.formats.results import load_rotations
     from locoopt.model.result import Result
     from locoopt.planning.verify import verify as find_violations
     from locoopt.report.terminal import describe_violations
 
     scenario = load_scenario(source, overrides)
     loaded, uncovered = load_result_or_plan(plan, scenario)
-    violations = find_violations(scenario, loaded, uncovered)
+    rotations = load_rotations(plan) if scenario.period else None
+    violations = find_violations(scenario, loaded, uncovered, rotations)
     if violations and not quiet:
         print(describe_violations(violations))
     elif not quiet:
         allocation = loaded.allocation if isinstance(loaded, Result) else loaded
-        fleet = counted(len(allocation["locomotive"].unique()), "locomotive")
+        fleet = counted(rotations.cells.num_rows if rotations else len(allocation["locomotive"].unique()), "locomotive")
         left_out = f"{counted(uncovered.num_rows, 'train')} listed as uncovered"
         say(f"The plan is valid: {fleet}, {left_out if uncovered.num_rows else 'every train covered'}.")
     raise typer.Exit(ExitStatus.FALLS_SHORT if violations else ExitStatus.DONE)

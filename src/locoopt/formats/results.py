@@ -17,7 +17,7 @@ from locoopt.model.errors import Fault, InputError
 from locoopt.model.raw import RawTable
 from locoopt.model.result import RESULT_FORMAT, Result, Summary
 from locoopt.model.scenario import Scenario
-from locoopt.model.schema import ALLOCATION, RESULT_DETAILS, UNCOVERED
+from locoopt.model.schema import ALLOCATION, RESULT_DETAILS, ROTATIONS, UNCOVERED
 from locoopt.model.times import UtcOffsets
 
 SUMMARY_FILE = "summary.json"
@@ -76,6 +76,12 @@ def load_result_or_plan(source: str | os.PathLike[str], scenario: Scenario) -> t
         else:
             return result, result.uncovered
     return load_plan(path, scenario)
+
+
+def load_rotations(source: str | os.PathLike[str]) -> RawTable | None:
+    """The rotations in the folder of a cyclic plan, whoever made it."""
+    path = Path(source)
+    return read_folder(path, (ROTATIONS.name,)).get(ROTATIONS.name) if is_folder(path) else None
 
 
 def load_changes(file: str | os.PathLike[str]) -> RawTable:

@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from locoopt.model.allocation import parse_details, parse_plan
-from locoopt.model.changes import apply_changes, hold, parse_changes, parse_time
+from locoopt.model.changes import apply_changes, hold, parse_changes, parse_time, refuse_cyclic
 from locoopt.model.errors import Fault, InputError
 from locoopt.model.result import Result, Stage, StoppedBy, Summary
 from locoopt.model.scenario import Scenario
@@ -45,11 +45,12 @@ def replan(
     result: a `Result` of `solve` or of `replan`, or a table with the columns of allocation.csv.
     changes: a table of delays, cancellations, additions and withdrawals; or None.
     """
+    refuse_cyclic(scenario)
     deadline = Deadline(Options(time_limit=time_limit, seed=seed).time_limit, () if stop is None else (stop,))
     earlier = result if isinstance(result, Result) else None
     before = as_planned(scenario, earlier) if earlier else scenario
     plan = (earlier.allocation, earlier.uncovered) if earlier else (result, None)
-    allocation, uncovered = parse_plan(*plan, before)
+    allocation, uncovered = parse_plan(plan[0], plan[1], before)
     now = parse_time(now, before)
     if earlier and earlier.summary.now and now < parse_time(earlier.summary.now, before):
         message = f"this plan was made at {earlier.summary.now}, which is later than {now.isoformat()}"
@@ -73,7 +74,7 @@ def replan(
         breaches=len(revised.breaches),
     )
     breaches = parse_details({"breaches": [asdict(breach) for breach in revised.breaches]}, before)["breaches"]
-    trains = revision.scenario.tables()["trains"]
+    trains = revision.scenario.timetable()
     return Result(
         revised.allocation, revised.uncovered, summary, trains, comparison.table, breaches, revision.withdrawals
     )

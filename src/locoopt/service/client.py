@@ -6,18 +6,22 @@ from datetime import datetime
 from typing import Any, Literal, Self, cast
 
 import grpc
+import pyarrow as pa
 from grpc_status import rpc_status
 
+from locoopt.model.delays import parse_delays, parse_observations
 from locoopt.model.errors import Fault, InputError
 from locoopt.model.result import Method, Result, Violation
 from locoopt.model.scenario import Scenario
+from locoopt.model.simulation import Simulation, SimulationSummary, parse_fragile_connections
 from locoopt.service import messages
 from locoopt.service.errors import ServiceError
 from locoopt.service.faults import faults_from_status
 from locoopt.service.fields import read_record
 from locoopt.service.security import check_certificates, check_identity, check_token
+from locoopt.service.tables import TableReader, write_tables
 from locoopt.service.transport import DEFAULT_ADDRESS, is_loopback
-from locoopt.v1 import options_pb2, service_pb2, service_pb2_grpc
+from locoopt.v1 import delays_pb2, options_pb2, service_pb2, service_pb2_grpc
 
 
 class Client:
@@ -124,13 +128,49 @@ class Client:
         return messages.read_result(self._call(self._stub.Replan, request, timeout).result, scenario)
 
     def verify(
-        self, scenario: Scenario, plan: Result | Any, uncovered: Any = None, *, timeout: float | None = None
+        self,
+        scenario: Scenario,
+        plan: Result | Any,
+        uncovered: Any = None,
+        rotations: Any = None,
+        *,
+        timeout: float | None = None,
     ) -> list[Violation]:
         """As `locoopt.verify`."""
         request = service_pb2.VerifyRequest()
         messages.write_scenario(scenario, request.scenario, as_arrow=self._as_arrow)
-        messages.write_given_plan(plan, uncovered, scenario, request.plan, as_arrow=self._as_arrow)
+        messages.write_given_plan(plan, uncovered, scenario, request.plan, as_arrow=self._as_arrow, rotations=rotations)
         return [read_record(Violation, one) for one in self._call(self._stub.Verify, request, timeout).violations]
+
+    def fit_delays(self, observations: Any, *, min_observations: int = 30, timeout: float | None = None) -> pa.Table:
+        """As `locoopt.fit_delays`."""
+        request = delays_pb2.FitDelaysRequest(result_format=self._format)
+        messages.write_options({"min_observations": min_observations}, request)
+        write_tables({"observations": parse_observations(observations)}, request, as_arrow=self._as_arrow)
+        return parse_delays(TableReader().read(self._call(self._stub.FitDelays, request, timeout), "")["delays"])
+
+    def simulate(
+        self,
+        scenario: Scenario,
+        plan: Result | Any,
+        *,
+        runs: int = 1000,
+        seed: int = 0,
+        punctual_minutes: float = 5.0,
+        time_limit: float = 600.0,
+        timeout: float | None = None,
+    ) -> Simulation:
+        """As `locoopt.simulate`."""
+        request = delays_pb2.SimulateRequest(result_format=self._format)
+        options = {"runs": runs, "seed": seed, "punctual_minutes": punctual_minutes, "time_limit": time_limit}
+        messages.write_options(options, request.options)
+        messages.write_scenario(scenario, request.scenario, as_arrow=self._as_arrow)
+        messages.write_given_plan(plan, None, scenario, request.plan, as_arrow=self._as_arrow)
+        response = self._call(self._stub.Simulate, request, timeout)
+        fragile = TableReader().read(response, "").get("fragile_connections", [])
+        return Simulation(
+            read_record(SimulationSummary, response.summary), parse_fragile_connections(fragile, scenario)
+        )
 
     def close(self) -> None:
         """Cancels the calls in progress and closes the channel."""

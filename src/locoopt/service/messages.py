@@ -39,7 +39,9 @@ class RequestReader:
         return self._tables.read(holder, at)
 
     def scenario(self, message: scenario_pb2.Scenario) -> Scenario:
+        self._limits.check("horizon_days", message.settings.horizon.days, "scenario.settings.horizon.days")
         scenario = build_scenario(self.tables(message, "scenario"), read_fields(message.settings))
+        self._limits.check("rows", max(len(scenario.trains), len(scenario.paths)), "scenario.trains")
         self._limits.check("stations", len(scenario.stations), "scenario.stations")
         self._limits.check_horizon(scenario.tables().values(), "scenario")
         if not message.utc_offset_seconds:
@@ -121,13 +123,21 @@ def write_plan(result: Result, message: result_pb2.Plan, *, as_arrow: bool) -> N
 
 
 def write_given_plan(
-    plan: Result | Any, uncovered: Any, scenario: Scenario, message: result_pb2.Plan, *, as_arrow: bool
+    plan: Result | Any,
+    uncovered: Any,
+    scenario: Scenario,
+    message: result_pb2.Plan,
+    *,
+    as_arrow: bool,
+    rotations: Any = None,
 ) -> None:
     """A plan in any form that `verify` takes."""
     if not isinstance(plan, Result):
         plan = Result(*parse_plan(plan, uncovered, scenario), _NO_FIGURES)
     elif uncovered is not None:
         plan = replace(plan, uncovered=parse_plan([], uncovered, scenario)[1])
+    if rotations is not None:
+        plan = replace(plan, rotations=parse_details({"rotations": rotations}, scenario)["rotations"])
     write_plan(replace(plan, differences=None), message, as_arrow=as_arrow)
 
 

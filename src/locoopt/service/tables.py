@@ -10,6 +10,7 @@ from google.protobuf.descriptor import Descriptor, FieldDescriptor
 
 from locoopt.model.errors import REPEATS_SHOWN, Fault, Faults, quote, suggest
 from locoopt.model.raw import RawTable
+from locoopt.model.times import format_clock_times
 from locoopt.service.fields import enum_numbers, enum_words, is_map, is_time
 from locoopt.service.ipc import UNREADABLE, from_ipc, to_ipc
 from locoopt.service.limits import Limits
@@ -116,6 +117,8 @@ def _field_values(column: "pa.ChunkedArray[Any]", field: FieldDescriptor) -> lis
     if is_time(field) and getattr(column.type, "tz", None):
         seconds = column.cast(pa.timestamp("s", "UTC")).cast(pa.int64()).to_pylist()
         return [None if second is None else {"instant": {"seconds": second}} for second in seconds]
+    if is_time(field) and pa.types.is_duration(column.type):
+        return [None if text is None else {"text": text} for text in format_clock_times(column).to_pylist()]
     if is_time(field):
         texts = pc.replace_substring(column.cast(pa.string()), " ", "T").to_pylist()
         return [None if text is None else {"text": text} for text in texts]

@@ -70,6 +70,9 @@ class Change(_message.Message):
     CATEGORY_FIELD_NUMBER: _builtins.int
     PATH_FIELD_NUMBER: _builtins.int
     KM_FIELD_NUMBER: _builtins.int
+    DAYS_FIELD_NUMBER: _builtins.int
+    EARLIER_MINUTES_FIELD_NUMBER: _builtins.int
+    LATER_MINUTES_FIELD_NUMBER: _builtins.int
     change: Global___ChangeKind.ValueType
     """Required."""
     train: _builtins.str
@@ -91,6 +94,12 @@ class Change(_message.Message):
     path: _builtins.str
     """Of an added leg, as in TrainLeg."""
     km: _builtins.float
+    """Of an added leg, as in TrainLeg."""
+    days: _builtins.str
+    """Must be empty, since an added leg has dated times."""
+    earlier_minutes: _builtins.float
+    """Of an added leg, as in TrainLeg."""
+    later_minutes: _builtins.float
     """Of an added leg, as in TrainLeg."""
     @_builtins.property
     def departure(self) -> _scenario_pb2.Time:
@@ -121,13 +130,20 @@ class Change(_message.Message):
         category: _builtins.str = ...,
         path: _builtins.str = ...,
         km: _builtins.float | None = ...,
+        days: _builtins.str = ...,
+        earlier_minutes: _builtins.float | None = ...,
+        later_minutes: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_km", b"_km", "_minutes", b"_minutes", "_units", b"_units", "_weight_tonnes", b"_weight_tonnes", "arrival", b"arrival", "departure", b"departure", "km", b"km", "minutes", b"minutes", "units", b"units", "weight_tonnes", b"weight_tonnes"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_earlier_minutes", b"_earlier_minutes", "_km", b"_km", "_later_minutes", b"_later_minutes", "_minutes", b"_minutes", "_units", b"_units", "_weight_tonnes", b"_weight_tonnes", "arrival", b"arrival", "departure", b"departure", "earlier_minutes", b"earlier_minutes", "km", b"km", "later_minutes", b"later_minutes", "minutes", b"minutes", "units", b"units", "weight_tonnes", b"weight_tonnes"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_km", b"_km", "_minutes", b"_minutes", "_units", b"_units", "_weight_tonnes", b"_weight_tonnes", "arrival", b"arrival", "category", b"category", "change", b"change", "departure", b"departure", "from_station", b"from_station", "km", b"km", "locomotive", b"locomotive", "minutes", b"minutes", "path", b"path", "to_station", b"to_station", "train", b"train", "types", b"types", "units", b"units", "weight_tonnes", b"weight_tonnes"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_earlier_minutes", b"_earlier_minutes", "_km", b"_km", "_later_minutes", b"_later_minutes", "_minutes", b"_minutes", "_units", b"_units", "_weight_tonnes", b"_weight_tonnes", "arrival", b"arrival", "category", b"category", "change", b"change", "days", b"days", "departure", b"departure", "earlier_minutes", b"earlier_minutes", "from_station", b"from_station", "km", b"km", "later_minutes", b"later_minutes", "locomotive", b"locomotive", "minutes", b"minutes", "path", b"path", "to_station", b"to_station", "train", b"train", "types", b"types", "units", b"units", "weight_tonnes", b"weight_tonnes"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__earlier_minutes: _TypeAlias = _typing.Literal["earlier_minutes"]  # noqa: Y015
+    _WhichOneofArgType__earlier_minutes: _TypeAlias = _typing.Literal["_earlier_minutes", b"_earlier_minutes"]  # noqa: Y015
     _WhichOneofReturnType__km: _TypeAlias = _typing.Literal["km"]  # noqa: Y015
     _WhichOneofArgType__km: _TypeAlias = _typing.Literal["_km", b"_km"]  # noqa: Y015
+    _WhichOneofReturnType__later_minutes: _TypeAlias = _typing.Literal["later_minutes"]  # noqa: Y015
+    _WhichOneofArgType__later_minutes: _TypeAlias = _typing.Literal["_later_minutes", b"_later_minutes"]  # noqa: Y015
     _WhichOneofReturnType__minutes: _TypeAlias = _typing.Literal["minutes"]  # noqa: Y015
     _WhichOneofArgType__minutes: _TypeAlias = _typing.Literal["_minutes", b"_minutes"]  # noqa: Y015
     _WhichOneofReturnType__units: _TypeAlias = _typing.Literal["units"]  # noqa: Y015
@@ -135,7 +151,11 @@ class Change(_message.Message):
     _WhichOneofReturnType__weight_tonnes: _TypeAlias = _typing.Literal["weight_tonnes"]  # noqa: Y015
     _WhichOneofArgType__weight_tonnes: _TypeAlias = _typing.Literal["_weight_tonnes", b"_weight_tonnes"]  # noqa: Y015
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__earlier_minutes) -> _WhichOneofReturnType__earlier_minutes | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__km) -> _WhichOneofReturnType__km | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__later_minutes) -> _WhichOneofReturnType__later_minutes | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__minutes) -> _WhichOneofReturnType__minutes | None: ...
     @_typing.overload

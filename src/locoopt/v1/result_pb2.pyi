@@ -180,6 +180,7 @@ class Plan(_message.Message):
     REPLANNED_AT_FIELD_NUMBER: _builtins.int
     ROTATION_FIGURES_FIELD_NUMBER: _builtins.int
     ROTATION_TRAINS_FIELD_NUMBER: _builtins.int
+    ROTATIONS_FIELD_NUMBER: _builtins.int
     replanned_at: _builtins.str
     """From Replan: its `now`, in ISO 8601. A train may be given up on its way in such a plan, and connections made before
     this time are not judged.
@@ -226,6 +227,10 @@ class Plan(_message.Message):
     def rotation_trains(self) -> _containers.RepeatedCompositeFieldContainer[Global___RotationStep]:
         """Of a cyclic plan: the activities of each rotation, in order. A request may leave them out."""
 
+    @_builtins.property
+    def rotations(self) -> _containers.RepeatedCompositeFieldContainer[Global___Rotation]:
+        """Of a cyclic plan: every locomotive's line, and the line that it works in the next period."""
+
     def __init__(
         self,
         *,
@@ -240,16 +245,47 @@ class Plan(_message.Message):
         replanned_at: _builtins.str | None = ...,
         rotation_figures: _abc.Iterable[Global___RotationFigures] | None = ...,
         rotation_trains: _abc.Iterable[Global___RotationStep] | None = ...,
+        rotations: _abc.Iterable[Global___Rotation] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_replanned_at", b"_replanned_at", "replanned_at", b"replanned_at"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_replanned_at", b"_replanned_at", "allocation", b"allocation", "arrow_tables", b"arrow_tables", "breaches", b"breaches", "differences", b"differences", "empty_tables", b"empty_tables", "replanned_at", b"replanned_at", "rotation_figures", b"rotation_figures", "rotation_trains", b"rotation_trains", "trains", b"trains", "uncovered", b"uncovered", "withdrawals", b"withdrawals"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_replanned_at", b"_replanned_at", "allocation", b"allocation", "arrow_tables", b"arrow_tables", "breaches", b"breaches", "differences", b"differences", "empty_tables", b"empty_tables", "replanned_at", b"replanned_at", "rotation_figures", b"rotation_figures", "rotation_trains", b"rotation_trains", "rotations", b"rotations", "trains", b"trains", "uncovered", b"uncovered", "withdrawals", b"withdrawals"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__replanned_at: _TypeAlias = _typing.Literal["replanned_at"]  # noqa: Y015
     _WhichOneofArgType__replanned_at: _TypeAlias = _typing.Literal["_replanned_at", b"_replanned_at"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType__replanned_at) -> _WhichOneofReturnType__replanned_at | None: ...
 
 Global___Plan: _TypeAlias = Plan  # noqa: Y015
+
+@_typing.final
+class Rotation(_message.Message):
+    """One line of a cyclic plan. A locomotive works it for one period, and then the line `next`."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    LOCOMOTIVE_FIELD_NUMBER: _builtins.int
+    TYPE_FIELD_NUMBER: _builtins.int
+    NEXT_FIELD_NUMBER: _builtins.int
+    locomotive: _builtins.str
+    """The line, as the allocation names it. It may have no activities. Required."""
+    type: _builtins.str
+    """The locomotive's type."""
+    next: _builtins.str
+    """The line that follows it. Required."""
+    def __init__(
+        self,
+        *,
+        locomotive: _builtins.str = ...,
+        type: _builtins.str = ...,
+        next: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["locomotive", b"locomotive", "next", b"next", "type", b"type"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Rotation: _TypeAlias = Rotation  # noqa: Y015
 
 @_typing.final
 class Difference(_message.Message):
@@ -595,8 +631,8 @@ class Violation(_message.Message):
     TRAIN_FIELD_NUMBER: _builtins.int
     TIME_FIELD_NUMBER: _builtins.int
     rule: _builtins.str
-    """"R1" traction, "R2" continuity, "R3" turning, "R4" light moves, "R5" maintenance, "R6" fleet, "connections" or
-    "withdrawals".
+    """"R1" traction, "R2" continuity, "R3" turning, "R4" light moves, "R5" maintenance, "R6" fleet, "R7" cycles,
+    "connections" or "withdrawals".
     """
     code: _builtins.str
     """The kind of breach, for programs."""
@@ -608,7 +644,7 @@ class Violation(_message.Message):
     """The train concerned, if any."""
     @_builtins.property
     def time(self) -> _scenario_pb2.Time:
-        """When it happens, if at one time."""
+        """When it happens, if at one time. In a cyclic plan the message tells the time instead."""
 
     def __init__(
         self,

@@ -224,6 +224,7 @@ class Scenario(_message.Message):
     CONNECTIONS_FIELD_NUMBER: _builtins.int
     DELAYS_FIELD_NUMBER: _builtins.int
     UTC_OFFSET_SECONDS_FIELD_NUMBER: _builtins.int
+    RELATIONS_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def settings(self) -> Global___Settings:
         """Optional: every setting has a default."""
@@ -279,6 +280,10 @@ class Scenario(_message.Message):
         Default: the offsets of the scenario's times, which for an `instant` is 0.
         """
 
+    @_builtins.property
+    def relations(self) -> _containers.RepeatedCompositeFieldContainer[Global___Relation]:
+        """Daily trains that are not yet timed. They may stand in for `trains`, or join those that have clock times."""
+
     def __init__(
         self,
         *,
@@ -294,10 +299,11 @@ class Scenario(_message.Message):
         connections: _abc.Iterable[Global___Connection] | None = ...,
         delays: _abc.Iterable[Global___Delay] | None = ...,
         utc_offset_seconds: _abc.Mapping[_builtins.int, _builtins.int] | None = ...,
+        relations: _abc.Iterable[Global___Relation] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["settings", b"settings"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["arrow_tables", b"arrow_tables", "connections", b"connections", "delays", b"delays", "hauls", b"hauls", "links", b"links", "locomotives", b"locomotives", "paths", b"paths", "settings", b"settings", "stations", b"stations", "trains", b"trains", "types", b"types", "utc_offset_seconds", b"utc_offset_seconds"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["arrow_tables", b"arrow_tables", "connections", b"connections", "delays", b"delays", "hauls", b"hauls", "links", b"links", "locomotives", b"locomotives", "paths", b"paths", "relations", b"relations", "settings", b"settings", "stations", b"stations", "trains", b"trains", "types", b"types", "utc_offset_seconds", b"utc_offset_seconds"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -314,7 +320,9 @@ class Time(_message.Message):
     INSTANT_FIELD_NUMBER: _builtins.int
     TEXT_FIELD_NUMBER: _builtins.int
     text: _builtins.str
-    """ISO 8601, seconds and offset optional: "2026-03-02T06:51", "2026-03-02T06:51:00+01:00"."""
+    """ISO 8601, seconds and offset optional: "2026-03-02T06:51", "2026-03-02T06:51:00+01:00".
+    Or a clock time, "17:15" or "25:10:30". A cyclic plan counts these from the start of its period.
+    """
     @_builtins.property
     def instant(self) -> _timestamp_pb2.Timestamp:
         """A moment in UTC. It counts as having an offset."""
@@ -348,6 +356,8 @@ class Settings(_message.Message):
     SPARE_COSTS_CHANGES_FIELD_NUMBER: _builtins.int
     MAX_HOLD_MINUTES_FIELD_NUMBER: _builtins.int
     DELAY_COVERAGE_FIELD_NUMBER: _builtins.int
+    CONNECT_BY_CATEGORY_FIELD_NUMBER: _builtins.int
+    HORIZON_FIELD_NUMBER: _builtins.int
     turn_minutes: _builtins.float
     """The least time from arriving at a station to leaving with another train, where the station has none. Default: 0."""
     light_moves: Global___LightMoves.ValueType
@@ -360,9 +370,15 @@ class Settings(_message.Message):
     """In Replan, how long a train may wait for a locomotive before it is given up. Default: 0."""
     delay_coverage: _builtins.float
     """From 0 to 1: plan on the delays that this share of trains do not exceed. Needs `delays`. Default: none."""
+    connect_by_category: _builtins.bool
+    """In a cyclic plan, connect trains within their category, and mix only to save a locomotive. Default: false."""
     @_builtins.property
     def maintenance(self) -> Global___MaintenanceSettings:
         """If absent, locomotives need no maintenance."""
+
+    @_builtins.property
+    def horizon(self) -> Global___HorizonSettings:
+        """If absent, clock times give a plan that repeats daily, or weekly if `days` are used."""
 
     def __init__(
         self,
@@ -374,11 +390,15 @@ class Settings(_message.Message):
         spare_costs_changes: _builtins.int | None = ...,
         max_hold_minutes: _builtins.float | None = ...,
         delay_coverage: _builtins.float | None = ...,
+        connect_by_category: _builtins.bool | None = ...,
+        horizon: Global___HorizonSettings | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_delay_coverage", b"_delay_coverage", "_max_hold_minutes", b"_max_hold_minutes", "_max_units", b"_max_units", "_spare_costs_changes", b"_spare_costs_changes", "_turn_minutes", b"_turn_minutes", "delay_coverage", b"delay_coverage", "maintenance", b"maintenance", "max_hold_minutes", b"max_hold_minutes", "max_units", b"max_units", "spare_costs_changes", b"spare_costs_changes", "turn_minutes", b"turn_minutes"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_connect_by_category", b"_connect_by_category", "_delay_coverage", b"_delay_coverage", "_max_hold_minutes", b"_max_hold_minutes", "_max_units", b"_max_units", "_spare_costs_changes", b"_spare_costs_changes", "_turn_minutes", b"_turn_minutes", "connect_by_category", b"connect_by_category", "delay_coverage", b"delay_coverage", "horizon", b"horizon", "maintenance", b"maintenance", "max_hold_minutes", b"max_hold_minutes", "max_units", b"max_units", "spare_costs_changes", b"spare_costs_changes", "turn_minutes", b"turn_minutes"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_delay_coverage", b"_delay_coverage", "_max_hold_minutes", b"_max_hold_minutes", "_max_units", b"_max_units", "_spare_costs_changes", b"_spare_costs_changes", "_turn_minutes", b"_turn_minutes", "delay_coverage", b"delay_coverage", "light_moves", b"light_moves", "maintenance", b"maintenance", "max_hold_minutes", b"max_hold_minutes", "max_units", b"max_units", "spare_costs_changes", b"spare_costs_changes", "turn_minutes", b"turn_minutes"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_connect_by_category", b"_connect_by_category", "_delay_coverage", b"_delay_coverage", "_max_hold_minutes", b"_max_hold_minutes", "_max_units", b"_max_units", "_spare_costs_changes", b"_spare_costs_changes", "_turn_minutes", b"_turn_minutes", "connect_by_category", b"connect_by_category", "delay_coverage", b"delay_coverage", "horizon", b"horizon", "light_moves", b"light_moves", "maintenance", b"maintenance", "max_hold_minutes", b"max_hold_minutes", "max_units", b"max_units", "spare_costs_changes", b"spare_costs_changes", "turn_minutes", b"turn_minutes"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__connect_by_category: _TypeAlias = _typing.Literal["connect_by_category"]  # noqa: Y015
+    _WhichOneofArgType__connect_by_category: _TypeAlias = _typing.Literal["_connect_by_category", b"_connect_by_category"]  # noqa: Y015
     _WhichOneofReturnType__delay_coverage: _TypeAlias = _typing.Literal["delay_coverage"]  # noqa: Y015
     _WhichOneofArgType__delay_coverage: _TypeAlias = _typing.Literal["_delay_coverage", b"_delay_coverage"]  # noqa: Y015
     _WhichOneofReturnType__max_hold_minutes: _TypeAlias = _typing.Literal["max_hold_minutes"]  # noqa: Y015
@@ -389,6 +409,8 @@ class Settings(_message.Message):
     _WhichOneofArgType__spare_costs_changes: _TypeAlias = _typing.Literal["_spare_costs_changes", b"_spare_costs_changes"]  # noqa: Y015
     _WhichOneofReturnType__turn_minutes: _TypeAlias = _typing.Literal["turn_minutes"]  # noqa: Y015
     _WhichOneofArgType__turn_minutes: _TypeAlias = _typing.Literal["_turn_minutes", b"_turn_minutes"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__connect_by_category) -> _WhichOneofReturnType__connect_by_category | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__delay_coverage) -> _WhichOneofReturnType__delay_coverage | None: ...
     @_typing.overload
@@ -401,6 +423,47 @@ class Settings(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__turn_minutes) -> _WhichOneofReturnType__turn_minutes | None: ...
 
 Global___Settings: _TypeAlias = Settings  # noqa: Y015
+
+@_typing.final
+class HorizonSettings(_message.Message):
+    """The days that clock times are laid over."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    FIRST_DAY_FIELD_NUMBER: _builtins.int
+    DAYS_FIELD_NUMBER: _builtins.int
+    CYCLIC_FIELD_NUMBER: _builtins.int
+    first_day: _builtins.str
+    """The first date, as in "2015-09-21". Required unless `cyclic`, where the default is a Monday."""
+    days: _builtins.int
+    """How many days. Required."""
+    cyclic: _builtins.bool
+    """Whether those days repeat as one period. Default: false, which names each run as in "345@2015-09-21"."""
+    def __init__(
+        self,
+        *,
+        first_day: _builtins.str | None = ...,
+        days: _builtins.int | None = ...,
+        cyclic: _builtins.bool | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_cyclic", b"_cyclic", "_days", b"_days", "_first_day", b"_first_day", "cyclic", b"cyclic", "days", b"days", "first_day", b"first_day"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cyclic", b"_cyclic", "_days", b"_days", "_first_day", b"_first_day", "cyclic", b"cyclic", "days", b"days", "first_day", b"first_day"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__cyclic: _TypeAlias = _typing.Literal["cyclic"]  # noqa: Y015
+    _WhichOneofArgType__cyclic: _TypeAlias = _typing.Literal["_cyclic", b"_cyclic"]  # noqa: Y015
+    _WhichOneofReturnType__days: _TypeAlias = _typing.Literal["days"]  # noqa: Y015
+    _WhichOneofArgType__days: _TypeAlias = _typing.Literal["_days", b"_days"]  # noqa: Y015
+    _WhichOneofReturnType__first_day: _TypeAlias = _typing.Literal["first_day"]  # noqa: Y015
+    _WhichOneofArgType__first_day: _TypeAlias = _typing.Literal["_first_day", b"_first_day"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__cyclic) -> _WhichOneofReturnType__cyclic | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__days) -> _WhichOneofReturnType__days | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__first_day) -> _WhichOneofReturnType__first_day | None: ...
+
+Global___HorizonSettings: _TypeAlias = HorizonSettings  # noqa: Y015
 
 @_typing.final
 class MaintenanceSettings(_message.Message):
@@ -466,6 +529,9 @@ class TrainLeg(_message.Message):
     CATEGORY_FIELD_NUMBER: _builtins.int
     PATH_FIELD_NUMBER: _builtins.int
     KM_FIELD_NUMBER: _builtins.int
+    DAYS_FIELD_NUMBER: _builtins.int
+    EARLIER_MINUTES_FIELD_NUMBER: _builtins.int
+    LATER_MINUTES_FIELD_NUMBER: _builtins.int
     train: _builtins.str
     """The train's number or name. Required."""
     from_station: _builtins.str
@@ -482,6 +548,12 @@ class TrainLeg(_message.Message):
     """The path that the leg runs on, which is then closed to light moves."""
     km: _builtins.float
     """The length of the leg, for maintenance by distance. Default: that of its link."""
+    days: _builtins.str
+    """With clock times: the days on which it sets out, from 1 for Monday, as in "12345". Default: every day."""
+    earlier_minutes: _builtins.float
+    """How much earlier the train may run. Default: 0."""
+    later_minutes: _builtins.float
+    """How much later the train may run. Default: 0."""
     @_builtins.property
     def departure(self) -> Global___Time:
         """Required."""
@@ -508,25 +580,81 @@ class TrainLeg(_message.Message):
         category: _builtins.str = ...,
         path: _builtins.str = ...,
         km: _builtins.float | None = ...,
+        days: _builtins.str = ...,
+        earlier_minutes: _builtins.float | None = ...,
+        later_minutes: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_km", b"_km", "_units", b"_units", "_weight_tonnes", b"_weight_tonnes", "arrival", b"arrival", "departure", b"departure", "km", b"km", "units", b"units", "weight_tonnes", b"weight_tonnes"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_earlier_minutes", b"_earlier_minutes", "_km", b"_km", "_later_minutes", b"_later_minutes", "_units", b"_units", "_weight_tonnes", b"_weight_tonnes", "arrival", b"arrival", "departure", b"departure", "earlier_minutes", b"earlier_minutes", "km", b"km", "later_minutes", b"later_minutes", "units", b"units", "weight_tonnes", b"weight_tonnes"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_km", b"_km", "_units", b"_units", "_weight_tonnes", b"_weight_tonnes", "arrival", b"arrival", "category", b"category", "departure", b"departure", "from_station", b"from_station", "km", b"km", "path", b"path", "to_station", b"to_station", "train", b"train", "types", b"types", "units", b"units", "weight_tonnes", b"weight_tonnes"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_earlier_minutes", b"_earlier_minutes", "_km", b"_km", "_later_minutes", b"_later_minutes", "_units", b"_units", "_weight_tonnes", b"_weight_tonnes", "arrival", b"arrival", "category", b"category", "days", b"days", "departure", b"departure", "earlier_minutes", b"earlier_minutes", "from_station", b"from_station", "km", b"km", "later_minutes", b"later_minutes", "path", b"path", "to_station", b"to_station", "train", b"train", "types", b"types", "units", b"units", "weight_tonnes", b"weight_tonnes"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__earlier_minutes: _TypeAlias = _typing.Literal["earlier_minutes"]  # noqa: Y015
+    _WhichOneofArgType__earlier_minutes: _TypeAlias = _typing.Literal["_earlier_minutes", b"_earlier_minutes"]  # noqa: Y015
     _WhichOneofReturnType__km: _TypeAlias = _typing.Literal["km"]  # noqa: Y015
     _WhichOneofArgType__km: _TypeAlias = _typing.Literal["_km", b"_km"]  # noqa: Y015
+    _WhichOneofReturnType__later_minutes: _TypeAlias = _typing.Literal["later_minutes"]  # noqa: Y015
+    _WhichOneofArgType__later_minutes: _TypeAlias = _typing.Literal["_later_minutes", b"_later_minutes"]  # noqa: Y015
     _WhichOneofReturnType__units: _TypeAlias = _typing.Literal["units"]  # noqa: Y015
     _WhichOneofArgType__units: _TypeAlias = _typing.Literal["_units", b"_units"]  # noqa: Y015
     _WhichOneofReturnType__weight_tonnes: _TypeAlias = _typing.Literal["weight_tonnes"]  # noqa: Y015
     _WhichOneofArgType__weight_tonnes: _TypeAlias = _typing.Literal["_weight_tonnes", b"_weight_tonnes"]  # noqa: Y015
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__earlier_minutes) -> _WhichOneofReturnType__earlier_minutes | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__km) -> _WhichOneofReturnType__km | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__later_minutes) -> _WhichOneofReturnType__later_minutes | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__units) -> _WhichOneofReturnType__units | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__weight_tonnes) -> _WhichOneofReturnType__weight_tonnes | None: ...
 
 Global___TrainLeg: _TypeAlias = TrainLeg  # noqa: Y015
+
+@_typing.final
+class Relation(_message.Message):
+    """So many trains a day from one station to another. They are spread over the day, and may move."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    CATEGORY_FIELD_NUMBER: _builtins.int
+    FROM_STATION_FIELD_NUMBER: _builtins.int
+    TO_STATION_FIELD_NUMBER: _builtins.int
+    MINUTES_FIELD_NUMBER: _builtins.int
+    TRAINS_PER_DAY_FIELD_NUMBER: _builtins.int
+    category: _builtins.str
+    """The category of its trains."""
+    from_station: _builtins.str
+    """Required."""
+    to_station: _builtins.str
+    """Required."""
+    minutes: _builtins.float
+    """The running time. Required."""
+    trains_per_day: _builtins.int
+    """How many run, in this direction only. Required."""
+    def __init__(
+        self,
+        *,
+        category: _builtins.str = ...,
+        from_station: _builtins.str = ...,
+        to_station: _builtins.str = ...,
+        minutes: _builtins.float | None = ...,
+        trains_per_day: _builtins.int | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_minutes", b"_minutes", "_trains_per_day", b"_trains_per_day", "minutes", b"minutes", "trains_per_day", b"trains_per_day"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_minutes", b"_minutes", "_trains_per_day", b"_trains_per_day", "category", b"category", "from_station", b"from_station", "minutes", b"minutes", "to_station", b"to_station", "trains_per_day", b"trains_per_day"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__minutes: _TypeAlias = _typing.Literal["minutes"]  # noqa: Y015
+    _WhichOneofArgType__minutes: _TypeAlias = _typing.Literal["_minutes", b"_minutes"]  # noqa: Y015
+    _WhichOneofReturnType__trains_per_day: _TypeAlias = _typing.Literal["trains_per_day"]  # noqa: Y015
+    _WhichOneofArgType__trains_per_day: _TypeAlias = _typing.Literal["_trains_per_day", b"_trains_per_day"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__minutes) -> _WhichOneofReturnType__minutes | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__trains_per_day) -> _WhichOneofReturnType__trains_per_day | None: ...
+
+Global___Relation: _TypeAlias = Relation  # noqa: Y015
 
 @_typing.final
 class Station(_message.Message):
@@ -539,6 +667,7 @@ class Station(_message.Message):
     DEPOT_FIELD_NUMBER: _builtins.int
     BAYS_FIELD_NUMBER: _builtins.int
     TURN_MINUTES_FIELD_NUMBER: _builtins.int
+    HOME_FIELD_NUMBER: _builtins.int
     station: _builtins.str
     """The identifier that other tables use. Required."""
     name: _builtins.str
@@ -549,6 +678,8 @@ class Station(_message.Message):
     """How many can be maintained at once. Default: no limit."""
     turn_minutes: _builtins.float
     """Default: Settings.turn_minutes."""
+    home: _builtins.bool
+    """Whether rotations are based here. Default: false."""
     def __init__(
         self,
         *,
@@ -557,21 +688,26 @@ class Station(_message.Message):
         depot: _builtins.bool | None = ...,
         bays: _builtins.int | None = ...,
         turn_minutes: _builtins.float | None = ...,
+        home: _builtins.bool | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_bays", b"_bays", "_depot", b"_depot", "_turn_minutes", b"_turn_minutes", "bays", b"bays", "depot", b"depot", "turn_minutes", b"turn_minutes"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_bays", b"_bays", "_depot", b"_depot", "_home", b"_home", "_turn_minutes", b"_turn_minutes", "bays", b"bays", "depot", b"depot", "home", b"home", "turn_minutes", b"turn_minutes"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bays", b"_bays", "_depot", b"_depot", "_turn_minutes", b"_turn_minutes", "bays", b"bays", "depot", b"depot", "name", b"name", "station", b"station", "turn_minutes", b"turn_minutes"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bays", b"_bays", "_depot", b"_depot", "_home", b"_home", "_turn_minutes", b"_turn_minutes", "bays", b"bays", "depot", b"depot", "home", b"home", "name", b"name", "station", b"station", "turn_minutes", b"turn_minutes"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__bays: _TypeAlias = _typing.Literal["bays"]  # noqa: Y015
     _WhichOneofArgType__bays: _TypeAlias = _typing.Literal["_bays", b"_bays"]  # noqa: Y015
     _WhichOneofReturnType__depot: _TypeAlias = _typing.Literal["depot"]  # noqa: Y015
     _WhichOneofArgType__depot: _TypeAlias = _typing.Literal["_depot", b"_depot"]  # noqa: Y015
+    _WhichOneofReturnType__home: _TypeAlias = _typing.Literal["home"]  # noqa: Y015
+    _WhichOneofArgType__home: _TypeAlias = _typing.Literal["_home", b"_home"]  # noqa: Y015
     _WhichOneofReturnType__turn_minutes: _TypeAlias = _typing.Literal["turn_minutes"]  # noqa: Y015
     _WhichOneofArgType__turn_minutes: _TypeAlias = _typing.Literal["_turn_minutes", b"_turn_minutes"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__bays) -> _WhichOneofReturnType__bays | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__depot) -> _WhichOneofReturnType__depot | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__home) -> _WhichOneofReturnType__home | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__turn_minutes) -> _WhichOneofReturnType__turn_minutes | None: ...
 
@@ -629,12 +765,15 @@ class PathLeg(_message.Message):
     TO_STATION_FIELD_NUMBER: _builtins.int
     DEPARTURE_FIELD_NUMBER: _builtins.int
     ARRIVAL_FIELD_NUMBER: _builtins.int
+    DAYS_FIELD_NUMBER: _builtins.int
     path: _builtins.str
     """The path's name. Required."""
     from_station: _builtins.str
     """Required."""
     to_station: _builtins.str
     """Required."""
+    days: _builtins.str
+    """With clock times: the days on which it sets out, from 1 for Monday, as in "12345". Default: every day."""
     @_builtins.property
     def departure(self) -> Global___Time:
         """Required."""
@@ -651,10 +790,11 @@ class PathLeg(_message.Message):
         to_station: _builtins.str = ...,
         departure: Global___Time | None = ...,
         arrival: Global___Time | None = ...,
+        days: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["arrival", b"arrival", "departure", b"departure"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["arrival", b"arrival", "departure", b"departure", "from_station", b"from_station", "path", b"path", "to_station", b"to_station"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["arrival", b"arrival", "days", b"days", "departure", b"departure", "from_station", b"from_station", "path", b"path", "to_station", b"to_station"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

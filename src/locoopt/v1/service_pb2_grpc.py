@@ -3,6 +3,7 @@
 import grpc
 import warnings
 
+from locoopt.v1 import delays_pb2 as locoopt_dot_v1_dot_delays__pb2
 from locoopt.v1 import service_pb2 as locoopt_dot_v1_dot_service__pb2
 
 GRPC_GENERATED_VERSION = '1.76.0'
@@ -66,6 +67,16 @@ class AllocationServiceStub(object):
                 request_serializer=locoopt_dot_v1_dot_service__pb2.VerifyRequest.SerializeToString,
                 response_deserializer=locoopt_dot_v1_dot_service__pb2.VerifyResponse.FromString,
                 _registered_method=True)
+        self.FitDelays = channel.unary_unary(
+                '/locoopt.v1.AllocationService/FitDelays',
+                request_serializer=locoopt_dot_v1_dot_delays__pb2.FitDelaysRequest.SerializeToString,
+                response_deserializer=locoopt_dot_v1_dot_delays__pb2.FitDelaysResponse.FromString,
+                _registered_method=True)
+        self.Simulate = channel.unary_unary(
+                '/locoopt.v1.AllocationService/Simulate',
+                request_serializer=locoopt_dot_v1_dot_delays__pb2.SimulateRequest.SerializeToString,
+                response_deserializer=locoopt_dot_v1_dot_delays__pb2.SimulateResponse.FromString,
+                _registered_method=True)
 
 
 class AllocationServiceServicer(object):
@@ -113,6 +124,20 @@ class AllocationServiceServicer(object):
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def FitDelays(self, request, context):
+        """Fits distributions to observed delays, and returns the rows for Scenario.delays.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def Simulate(self, request, context):
+        """Works any plan many times under the scenario's delays, and ranks its fragile connections.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_AllocationServiceServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -135,6 +160,16 @@ def add_AllocationServiceServicer_to_server(servicer, server):
                     servicer.Verify,
                     request_deserializer=locoopt_dot_v1_dot_service__pb2.VerifyRequest.FromString,
                     response_serializer=locoopt_dot_v1_dot_service__pb2.VerifyResponse.SerializeToString,
+            ),
+            'FitDelays': grpc.unary_unary_rpc_method_handler(
+                    servicer.FitDelays,
+                    request_deserializer=locoopt_dot_v1_dot_delays__pb2.FitDelaysRequest.FromString,
+                    response_serializer=locoopt_dot_v1_dot_delays__pb2.FitDelaysResponse.SerializeToString,
+            ),
+            'Simulate': grpc.unary_unary_rpc_method_handler(
+                    servicer.Simulate,
+                    request_deserializer=locoopt_dot_v1_dot_delays__pb2.SimulateRequest.FromString,
+                    response_serializer=locoopt_dot_v1_dot_delays__pb2.SimulateResponse.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -257,6 +292,60 @@ class AllocationService(object):
             '/locoopt.v1.AllocationService/Verify',
             locoopt_dot_v1_dot_service__pb2.VerifyRequest.SerializeToString,
             locoopt_dot_v1_dot_service__pb2.VerifyResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def FitDelays(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/locoopt.v1.AllocationService/FitDelays',
+            locoopt_dot_v1_dot_delays__pb2.FitDelaysRequest.SerializeToString,
+            locoopt_dot_v1_dot_delays__pb2.FitDelaysResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Simulate(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/locoopt.v1.AllocationService/Simulate',
+            locoopt_dot_v1_dot_delays__pb2.SimulateRequest.SerializeToString,
+            locoopt_dot_v1_dot_delays__pb2.SimulateResponse.FromString,
             options,
             channel_credentials,
             insecure,

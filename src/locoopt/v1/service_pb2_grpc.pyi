@@ -5,6 +5,7 @@ isort:skip_file
 
 from collections import abc as _abc
 from grpc import aio as _aio
+from locoopt.v1 import delays_pb2 as _delays_pb2
 from locoopt.v1 import service_pb2 as _service_pb2
 import abc as _abc_1
 import grpc as _grpc
@@ -57,6 +58,10 @@ class AllocationServiceStub:
     """
     Verify: _grpc.UnaryUnaryMultiCallable[_service_pb2.VerifyRequest, _service_pb2.VerifyResponse]
     """Checks any plan against the rules. A plan that breaks them is still a success: see VerifyResponse.violations."""
+    FitDelays: _grpc.UnaryUnaryMultiCallable[_delays_pb2.FitDelaysRequest, _delays_pb2.FitDelaysResponse]
+    """Fits distributions to observed delays, and returns the rows for Scenario.delays."""
+    Simulate: _grpc.UnaryUnaryMultiCallable[_delays_pb2.SimulateRequest, _delays_pb2.SimulateResponse]
+    """Works any plan many times under the scenario's delays, and ranks its fragile connections."""
 
 @_typing.type_check_only
 class AllocationServiceAsyncStub(AllocationServiceStub):
@@ -87,6 +92,10 @@ class AllocationServiceAsyncStub(AllocationServiceStub):
     """
     Verify: _aio.UnaryUnaryMultiCallable[_service_pb2.VerifyRequest, _service_pb2.VerifyResponse]  # type: ignore[assignment]
     """Checks any plan against the rules. A plan that breaks them is still a success: see VerifyResponse.violations."""
+    FitDelays: _aio.UnaryUnaryMultiCallable[_delays_pb2.FitDelaysRequest, _delays_pb2.FitDelaysResponse]  # type: ignore[assignment]
+    """Fits distributions to observed delays, and returns the rows for Scenario.delays."""
+    Simulate: _aio.UnaryUnaryMultiCallable[_delays_pb2.SimulateRequest, _delays_pb2.SimulateResponse]  # type: ignore[assignment]
+    """Works any plan many times under the scenario's delays, and ranks its fragile connections."""
 
 class AllocationServiceServicer(metaclass=_abc_1.ABCMeta):
     """Says which locomotive hauls which train. Every call carries its whole scenario; the server keeps nothing.
@@ -138,5 +147,21 @@ class AllocationServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_service_pb2.VerifyResponse, _abc.Awaitable[_service_pb2.VerifyResponse]]:
         """Checks any plan against the rules. A plan that breaks them is still a success: see VerifyResponse.violations."""
+
+    @_abc_1.abstractmethod
+    def FitDelays(
+        self,
+        request: _delays_pb2.FitDelaysRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_delays_pb2.FitDelaysResponse, _abc.Awaitable[_delays_pb2.FitDelaysResponse]]:
+        """Fits distributions to observed delays, and returns the rows for Scenario.delays."""
+
+    @_abc_1.abstractmethod
+    def Simulate(
+        self,
+        request: _delays_pb2.SimulateRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_delays_pb2.SimulateResponse, _abc.Awaitable[_delays_pb2.SimulateResponse]]:
+        """Works any plan many times under the scenario's delays, and ranks its fragile connections."""
 
 def add_AllocationServiceServicer_to_server(servicer: AllocationServiceServicer, server: _typing.Union[_grpc.Server, _aio.Server]) -> None: ...

@@ -7,11 +7,17 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from locoopt.model.keys import match
 from locoopt.model.scenario import STANDARD_TYPE, Scenario
 from locoopt.planning.columns import codes, distinct, unix_seconds
 from locoopt.planning.plan import Activity
 from locoopt.planning.problem import NEVER, NONE, Flags, Ints, LightMoves, Links, Longs, Masks, Movements, Problem
 
+PER_ROW = (
+    *("locomotive", "stated_type", "type", "activity", "train", "path"),
+    *("origin", "destination", "start", "end", "leg", "way"),
+)
+"""The fields of `Activities` that describe each row."""
 _ACTIVITY_NAMES = pa.array([activity.name.lower() for activity in Activity], pa.string())
 
 
@@ -34,7 +40,7 @@ class Activities:
     problem: Problem
     names: Names
     bounds: Longs
-    """Locomotive i has the rows `bounds[i]:bounds[i + 1]`."""
+    """Locomotive i has the rows `bounds[i]:bounds[i + 1]`. Once a cyclic plan is unrolled, rotation i has."""
     listed: Ints
     """Per locomotive: its index in `Problem.fleet`, or NONE."""
     locomotive: Ints
@@ -53,6 +59,13 @@ class Activities:
     """The leg that it hauls or is towed on, or NONE."""
     way: Ints
     """The slot or the link that it runs light on, by the mode of light moves, or NONE."""
+    judged: Flags
+    """The other rows only give these their past."""
+
+    @property
+    def route(self) -> Longs:
+        """Per row: its place in `bounds`."""
+        return np.repeat(np.arange(len(self.first)), np.diff(self.bounds))
 
     @property
     def first(self) -> Longs:
@@ -88,7 +101,7 @@ def read_activities(scenario: Scenario, problem: Problem, allocation: pa.Table) 
     activity = codes(allocation["activity"], _ACTIVITY_NAMES)[order]
 
     kind = np.where(stated_type < len(problem.type_names), stated_type, NONE)
-    if len(types) > len(problem.type_names) and _has_no_types(scenario):
+    if len(types) > len(problem.type_names) and has_no_types(scenario):
         kind = np.zeros_like(kind)
 
     leg, way = np.full((2, len(order)), NONE, dtype=np.int32)
@@ -97,7 +110,8 @@ def read_activities(scenario: Scenario, problem: Problem, allocation: pa.Table) 
     legs, slots, links = problem.legs, problem.slots, problem.links
 
     def find(movements: Movements, owners: Ints, owner: Ints, some: Longs) -> Ints:
-        return find_movements(movements, owners, owner[some], origin[some], destination[some], start[some], end[some])
+        wanted = owner[some], origin[some], destination[some], start[some], end[some]
+        return find_movements(movements, owners, *wanted, repeating=problem.period)
 
     leg[aboard] = find(legs, legs.train, train, aboard)
     if problem.light_moves == LightMoves.PATHS:
@@ -124,19 +138,30 @@ def read_activities(scenario: Scenario, problem: Problem, allocation: pa.Table) 
         end=end,
         leg=leg,
         way=way,
+        judged=np.ones(len(order), dtype=np.bool_),
     )
 
 
 def find_movements(
-    movements: Movements, owners: Ints, owner: Ints, origin: Ints, destination: Ints, start: Longs, end: Longs
+    movements: Movements,
+    owners: Ints,
+    owner: Ints,
+    origin: Ints,
+    destination: Ints,
+    start: Longs,
+    end: Longs,
+    *,
+    repeating: int = 0,
 ) -> Ints:
-    """For each row, the movement with its owner (a train or a path), stations and times; or NONE."""
+    """For each row, the movement with its owner (a train or a path), stations and times; or NONE. `repeating` is the period."""
     if not len(movements) or not len(owner):
         return np.full(len(owner), NONE, dtype=np.int32)
-    # An owner's legs never overlap, so the departure picks one out.
-    found = _find(_keys(owner, start), _keys(owners, movements.departure))
-    same = (owner != NONE) & (movements.departure[found] == start) & (movements.arrival[found] == end)
-    same &= (movements.origin[found] == origin) & (movements.destination[found] == destination)
+    departure = movements.departure % (repeating or NEVER)
+    # An owner never leaves one station twice at once.
+    listed = [pa.array(_keys(owners, departure)), pa.array(movements.origin)]
+    found = match([pa.array(_keys(owner, start)), pa.array(origin)], listed).astype(np.int32)
+    same = (owner != NONE) & (departure[found] == start) & (movements.destination[found] == destination)
+    same &= (movements.arrival - movements.departure)[found] == end - start
     return np.where(same, found, NONE)
 
 
@@ -170,7 +195,7 @@ def _working_order(locomotive: Ints, start: Longs, end: Longs) -> Longs:
     return order if in_order.all() else np.lexsort((end, start, locomotive))
 
 
-def _has_no_types(scenario: Scenario) -> bool:
+def has_no_types(scenario: Scenario) -> bool:
     """If so, the types in a plan are only its author's labels."""
     allowed = scenario.trains["types"]
     implied = [{"type": STANDARD_TYPE, "max_weight": None, "available": None}]

@@ -17,13 +17,13 @@ def check_connections(rows: Activities, now: int | None) -> Iterator[Violation]:
     if not len(pins):
         return
     hauls = np.flatnonzero((rows.activity == Activity.HAUL) & (rows.leg != NONE))
-    same = np.diff(rows.locomotive[hauls]) == 0
+    same = (np.diff(rows.route[hauls]) == 0) & rows.judged[hauls[1:]]
     earlier, later = hauls[:-1][same], hauls[1:][same]
     tail, head, size = rows.leg[earlier], rows.leg[later], np.int64(len(legs))
     judged = legs.departure >= (0 if now is None else now)
 
     barred = np.isin(legs.train[tail] * size + legs.train[head], pins.forbidden_from * size + pins.forbidden_to)
-    barred &= (legs.run[tail] != legs.run[head]) & judged[head]
+    barred &= ((legs.run[tail] != legs.run[head]) | (bool(rows.problem.period) & (head <= tail))) & judged[head]
     for before, row in zip(each(rows, earlier[barred]), each(rows, later[barred]), strict=True):
         yield row.breach("connections", "forbidden_connection", f"it may not do so after train {before.train}")
 

@@ -25,11 +25,17 @@ def check_depots(rows: Activities) -> Iterator[Violation]:
 
 
 def _check_bays(rows: Activities, stays: Longs) -> Iterator[Violation]:
+    start, end, judged = rows.start[stays], rows.end[stays], np.ones(len(stays), dtype=np.bool_)
+    if period := rows.problem.period:  # stays of earlier periods may not be over yet
+        laps = (end - 1) // period + 1
+        lap = np.arange(laps.sum()) - np.repeat(np.cumsum(laps) - laps, laps)
+        stays, judged = np.repeat(stays, laps), lap == 0
+        start, end = rows.start[stays] - lap * period, rows.end[stays] - lap * period
     stay, change = np.tile(stays, 2), np.repeat([1, -1], len(stays))
     # At one instant, leaving comes first. Every depot ends up empty, so one running sum serves them all.
-    order = np.lexsort((change, np.r_[rows.start[stays], rows.end[stays]], rows.origin[stay]))
+    order = np.lexsort((change, np.r_[start, end], rows.origin[stay]))
     stay, change = stay[order], change[order]
     inside, bays = np.cumsum(change), rows.problem.stations.bays[rows.origin[stay]]
-    full = (change > 0) & (inside > bays)
+    full = (change > 0) & (inside > bays) & np.tile(judged, 2)[order]
     for row, count, limit in zip(each(rows, stay[full]), inside[full], bays[full], strict=True):
         yield row.breach("R5", "no_free_bay", f"that makes {count} at once, and there is room for {limit}")

@@ -33,7 +33,8 @@ def check_fleet(rows: Activities) -> Iterator[Violation]:
             listed_type = name(rows.names.types, fleet.type[listed])
             yield row.breach("R6", "wrong_type", f"it is listed as type {listed_type}, not {row.type}")
         genuine &= ~mistyped
-    yield from _check_numbers(rows, first[genuine])
+    if not rows.problem.period:  # there, the rotations say how many there are
+        yield from _check_numbers(rows, first[genuine])
 
 
 def check_withdrawals(rows: Activities, withdrawals: pa.Table, now: int) -> Iterator[Violation]:

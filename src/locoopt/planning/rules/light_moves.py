@@ -50,7 +50,14 @@ def _never_allowed(rows: Activities, moves: Longs, original: Scenario | None) ->
 def _name_missing_slots(rows: Activities, lost: Longs) -> Iterator[Violation]:
     legs = rows.problem.legs
     taken_by = find_movements(
-        legs, legs.path, rows.path[lost], rows.origin[lost], rows.destination[lost], rows.start[lost], rows.end[lost]
+        legs,
+        legs.path,
+        rows.path[lost],
+        rows.origin[lost],
+        rows.destination[lost],
+        rows.start[lost],
+        rows.end[lost],
+        repeating=rows.problem.period,
     )
     for row, leg in zip(each(rows, lost), taken_by, strict=True):
         if leg != NONE:

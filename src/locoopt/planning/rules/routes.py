@@ -14,9 +14,8 @@ from locoopt.planning.rules.wording import Row, duration, each, name, thousands,
 
 
 def check_routes(rows: Activities) -> Iterator[Violation]:
-    yield from _check_rows(rows)
     maintenance = rows.problem.maintenance
-    home, ready, used = _starts(rows)
+    (home, ready, used), route = _starts(rows), rows.route
     turn = np.append(rows.problem.stations.turn, np.int32(0)).take(rows.origin, mode="clip")
     breaches, earliest, counter = routes.check_routes(
         bounds=rows.bounds,
@@ -34,8 +33,8 @@ def check_routes(rows: Activities) -> Iterator[Violation]:
         counts=maintenance.counts,
         interval=maintenance.interval,
     )
-    for row in each(rows, breaches != 0):
-        index, locomotive = row.index, rows.locomotive[row.index]
+    for row in each(rows, (breaches != 0) & rows.judged):
+        index, locomotive = row.index, route[row.index]
         found = int(breaches[index])
         if index == rows.first[locomotive]:
             if found & Breach.ELSEWHERE:
@@ -56,7 +55,7 @@ def check_routes(rows: Activities) -> Iterator[Violation]:
             yield row.breach("R5", "overdue", _overdue(maintenance, counter[index]))
 
 
-def _check_rows(rows: Activities) -> Iterator[Violation]:
+def check_rows(rows: Activities) -> Iterator[Violation]:
     """What is wrong with an activity whatever comes before it."""
     stations = len(rows.problem.stations)
     for row in each(rows, ~rows.at_known_stations):

@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from locoopt.model.result import Violation
+from locoopt.model.times import clock_text
 from locoopt.planning.plan import Activity
 from locoopt.planning.problem import NONE, Flags, Longs
 from locoopt.planning.rules.activities import Activities
@@ -31,10 +32,14 @@ def thousands(amount: SupportsInt, unit: str) -> str:
 
 
 def moment(rows: Activities, seconds: SupportsInt) -> datetime:
-    return rows.scenario.moment(rows.problem.epoch + int(seconds))
+    """In a cycle, as if the period began with 1970."""
+    period = rows.problem.period
+    return rows.scenario.moment(int(seconds) % period if period else rows.problem.epoch + int(seconds))
 
 
 def when(rows: Activities, seconds: SupportsInt) -> str:
+    if rows.problem.period:
+        return clock_text(int(seconds) % rows.problem.period)
     time = moment(rows, seconds)
     return time.isoformat(sep=" ", timespec="seconds" if time.second else "minutes")
 
