@@ -36,18 +36,22 @@ cdef inline void remove_start(Roster* roster, i32 depot, i32 start) noexcept nog
     roster.booked[depot] -= 1
 
 
+cdef inline i32 first_lap(const Roster* roster, i32 stay) noexcept nogil:
+    return stay % roster.period - roster.period if roster.period else stay
+
+
 cdef inline void book(Roster* roster, const Link* link) noexcept nogil:
-    cdef i32 lap, laps = 2 * (roster.period > 0)
+    cdef i32 lap
     if takes_a_bay(roster, link):
-        for lap in range(-laps, laps + 1):
-            add_start(roster, link.depot, link.stay + lap * roster.period)
+        for lap in range(roster.laps):
+            add_start(roster, link.depot, first_lap(roster, link.stay) + lap * roster.period)
 
 
 cdef inline void release(Roster* roster, const Link* link) noexcept nogil:
-    cdef i32 lap, laps = 2 * (roster.period > 0)
+    cdef i32 lap
     if takes_a_bay(roster, link):
-        for lap in range(-laps, laps + 1):
-            remove_start(roster, link.depot, link.stay + lap * roster.period)
+        for lap in range(roster.laps):
+            remove_start(roster, link.depot, first_lap(roster, link.stay) + lap * roster.period)
 
 
 cdef inline i32 latest_free_start(const Roster* roster, i32 depot, i32 earliest, i32 latest) noexcept nogil:

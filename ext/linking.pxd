@@ -46,16 +46,17 @@ cdef inline Trip trip_to(const Roster* roster, i32 running_class, i32 source, co
         trip = scheduled_trip(&roster.backward, running_class, head.row, head.origin * roster.stations + source)
         return Trip(-trip.time, trip.light, trip.wear, -trip.towed_time)
     place = (running_class * roster.stations + source) * roster.stations + head.origin
-    return Trip(head.departure - roster.turn[head.origin] - roster.seconds[place], roster.seconds[place],
+    return Trip(head.departure - head.turn - roster.seconds[place], roster.seconds[place],
                 roster.wear[place], -NEVER)
 
 
 cdef inline i32 turn_between(const Roster* roster, const Node* tail, const Node* head) noexcept nogil:
     if tail.destination != head.origin:
-        return roster.turn[head.origin]
+        return head.turn
     if tail.leg == head.earlier_leg:
-        return 0
-    return tail.usage if tail.role == LISTED else roster.turn[head.origin]
+        # A train that is expected late still keeps its locomotive.
+        return 0 if tail.role == LISTED and not roster.period else min(head.departure - tail.arrival, 0)
+    return min(tail.usage, head.turn) if tail.role == LISTED else head.turn
 
 
 cdef inline bint can_connect(const Roster* roster, const Node* tail, const Node* head) noexcept nogil:
@@ -70,13 +71,15 @@ cdef inline bint can_connect(const Roster* roster, const Node* tail, const Node*
 cdef inline void mind_bonds(const Roster* roster, const Node* tail, const Node* head, Link* link) noexcept nogil:
     """A link against the planner's connections counts as late. So does a tow that might hide a barred one."""
     cdef i32 bond
-    if head.wanted != NONE and (tail.leg != head.wanted or tail.role == SEAT_TOWED or head.role != SEAT_HAUL):
+    if head.wanted != NONE and (tail.leg != head.wanted or head.role != SEAT_HAUL
+                                or (tail.role == SEAT_TOWED) != (head.wanted_role == SEAT_TOWED)):
         link.late = 1
+    link.kept = -(tail.category != head.category and tail.category != NONE and head.category != NONE)
     if tail.run == head.run:
         return
     for bond in range(roster.first_bond[head.run], roster.first_bond[head.run + 1]):
         if not roster.bond_barred[bond]:
-            link.kept |= roster.bond_run[bond] == tail.run
+            link.kept += roster.bond_run[bond] == tail.run
         elif roster.bond_run[bond] == tail.run or tail.role == SEAT_TOWED:
             link.late = 1
 
@@ -163,7 +166,7 @@ cdef inline bint fit_stay(Roster* roster, const Node* tail, const Node* head, Tr
     link.towed, link.held = 0, 0
     if inward.light and inward.towed_time <= outward.time - duration:
         limit = tail.arrival + roster.interval - tail.used if by_clock else NEVER
-        if inward.towed_time <= min(limit, head.departure - roster.turn[head.origin]):
+        if inward.towed_time <= min(limit, head.departure - head.turn):
             inward = Trip(inward.towed_time, 0, 0, inward.towed_time)
     limit = head.departure + head.need - roster.interval if by_clock else -NEVER
     if outward.light and outward.towed_time >= max(inward.time + duration, limit):

@@ -27,7 +27,7 @@ cdef struct Link:
     i32 late  # by how many seconds the connection is missed
     i32 held  # or by how many the train would wait for it
     int16_t changes  # 1 if it leads to a change of locomotives within a train
-    int16_t kept  # 1 if it is a connection that is worth keeping
+    int16_t kept  # 1 if it is a connection that is worth keeping, -1 if it mixes categories
     i32 before  # what it uses of the maintenance interval before its stay, or in all
     i32 after
     i32 depot  # or NONE
@@ -51,7 +51,10 @@ cdef struct Node:
     i32 prev
     i32 next
     i32 run
+    i32 turn  # that a locomotive needs before it
+    i32 category  # of its train, or NONE
     i32 wanted  # the leg that its locomotive must come from, or NONE
+    i32 wanted_role
     i32 patience  # how long its train may be held
     float blame  # multiplies the price of coming here late or with the wrong type, and of ending a stretch here overdue
     float stretch_blame  # that of the last seat before the next stay
@@ -117,7 +120,6 @@ cdef struct Roster:
     const u8* bond_barred
 
     i64 stations
-    const i32* turn
     const i32* bays
     const i32* near_depots  # [station, rank], NONE past the last
     i32 depot_choices
@@ -136,6 +138,7 @@ cdef struct Roster:
     const i32* first_booking
     i32* booked
     i32 period  # after which the stays repeat, or 0
+    i32 laps  # of the period, that a stay is booked for
 
 
 cdef inline u64 random_bits(Roster* roster) noexcept nogil:

@@ -67,7 +67,7 @@ cdef class Annealer:
         roster.counts, roster.interval, roster.duration = tables.counts, tables.interval, tables.duration
         roster.free_running = tables.free_running
         roster.available, roster.first_seat = self.ints(tables.available), self.ints(tables.first_seat)
-        roster.units, roster.turn, roster.bays = self.ints(tables.units), self.ints(tables.turn), self.ints(tables.bays)
+        roster.units, roster.bays = self.ints(tables.units), self.ints(tables.bays)
         roster.hauling_usage, roster.towed_usage = self.ints(tables.hauling_usage), self.ints(tables.towed_usage)
         roster.near_depots, roster.class_of_type = self.ints(tables.near_depots), self.ints(tables.class_of_type)
         roster.seconds, roster.wear = self.ints(tables.seconds), self.ints(tables.wear)
@@ -75,9 +75,10 @@ cdef class Annealer:
         roster.rating = <const i64*>self.hold(tables.rating, np.int64)
         roster.leg_types = <const u64*>self.hold(tables.leg_types, np.uint64)
         roster.class_types = <const u64*>self.hold(tables.class_types, np.uint64)
-        roster.period, self.sweep.focused = tables.period, tables.focused
+        roster.period, roster.laps, self.sweep.focused = tables.period, tables.laps, tables.focused
         self.fixed_stays = tables.fixed_stays
-        if len(tables.bond_run) or (np.asarray(nodes)["wanted"] != NONE).any():
+        if len(tables.bond_run) or max(np.asarray(nodes)[name].max() for name in ("wanted", "category")) > NONE or (
+                tables.period):
             roster.first_bond, roster.bond_run = self.ints(tables.first_bond), self.ints(tables.bond_run)
             roster.bond_barred = <const u8*>self.hold(tables.bond_barred, np.bool_)
         roster.first_booking = self.ints(tables.first_booking)
@@ -255,7 +256,7 @@ cdef class Annealer:
         """Returns whether the seat is still taken."""
         cdef Node* node = self.roster.nodes + seat
         cdef Node* tail = self.roster.nodes + node.prev
-        if self.sweep.focused and (tail.link.kept or tail.run == node.run) and not (
+        if self.sweep.focused and (tail.link.kept > 0 or tail.run == node.run) and not (
                 breaks_a_rule(&self.roster, tail) or self.roster.missing[node.run] or node.link.late):
             return True
         try_relink(&self.sweep, tail, node)

@@ -81,6 +81,12 @@ def test_a_breach_that_the_past_has_made_is_reported():
     assert revised.summary.uncovered == 0
 
 
+def test_cancelling_the_first_train_before_the_plan_begins():
+    scenario, result = shuttle()
+    revised = locoopt.replan(scenario, result, [{"change": "cancel", "train": "1"}], NOON - timedelta(hours=5))
+    assert hauls(revised) == {"2": "L001", "3": "L001"}
+
+
 def test_time_does_not_run_backwards():
     scenario, result = shuttle()
     with pytest.raises(locoopt.InputError, match="give a later time"):

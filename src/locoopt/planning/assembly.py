@@ -55,13 +55,8 @@ def assemble(problem: Problem, free: FreeRunning, steps: Steps) -> Plan:
     else:
         origin[first] = problem.fleet.station[steps.listed[locomotive[first]]]
 
-    table = np.stack((np.arange(len(rows), dtype=np.int32), origin, destination, start, end))
     running = (activity == Activity.LIGHT) & (movement == NONE)
-    parts = [table[:, ~running]]
-    for running_class in np.unique(free.class_of_type[steps.type[locomotive[running]]]):
-        own = running & (free.class_of_type[steps.type[locomotive]] == running_class)
-        parts += _link_by_link(table[:, own], *free.ways[running_class])
-    table = np.concatenate(parts, axis=1)
+    table = spell_out(free, steps.type[locomotive], running, np.stack((origin, destination, start, end)))
 
     used = locomotive[first][np.lexsort((movement[first], start[first]))]
     number = np.empty(len(steps.type), dtype=np.int32)
@@ -79,6 +74,17 @@ def assemble(problem: Problem, free: FreeRunning, steps: Steps) -> Plan:
         type=steps.type[used],
         listed=steps.listed[used],
     )
+
+
+def spell_out(free: FreeRunning, kind: Ints, running: Flags, rows: Ints) -> Ints:
+    """[origin | destination | start | end, row] with each free light move link by link, under a line of row numbers."""
+    table = np.vstack((np.arange(len(kind), dtype=np.int32), rows))
+    parts = [table[:, ~running]]
+    for running_class in np.unique(free.class_of_type[kind[running]]):
+        parts += _link_by_link(
+            table[:, running & (free.class_of_type[kind] == running_class)], *free.ways[running_class]
+        )
+    return np.concatenate(parts, axis=1)
 
 
 def _link_by_link(moves: Ints, seconds: Ints, before: Ints) -> list[Ints]:

@@ -8,6 +8,7 @@ import numpy as np
 from locoopt.model.result import StoppedBy
 from locoopt.planning.assembly import Steps, assemble
 from locoopt.planning.control import Deadline, OutOfTime
+from locoopt.planning.cycles.circulation import fewest_locomotives
 from locoopt.planning.free_running import FreeRunning
 from locoopt.planning.options import Options
 from locoopt.planning.plan import Activity, Plan
@@ -38,7 +39,7 @@ def best(problem: Problem, options: Options, deadline: Deadline, record: Record,
         record.raise_bound(fleet)
         if fleet > problem.available.sum(dtype=np.int64):
             record.raise_least((record.hopeless + 1, 0))
-        if _is_one_flow(problem):
+        if is_one_flow(problem):
             if problem.fleet is None and fleet <= problem.available.sum(dtype=np.int64):
                 record.offer(_exact_plan(relaxation, start))
                 record.begin("least light running")
@@ -48,6 +49,8 @@ def best(problem: Problem, options: Options, deadline: Deadline, record: Record,
                 record.offer(plan := _exact_plan(relaxation, start))
                 if record.rank[0] == record.least[0] and (not left_out or _runs_are_alike(relaxation)):
                     record.raise_least((record.rank[0], plan.locomotives))
+                    if problem.categories is not None and record.rank[2]:
+                        return Search(relaxation, start, options, deadline, record).run(None)
                     _keep_trains_together(relaxation, options, deadline, record)
                     return "proof"
         record.begin("first plan")
@@ -71,13 +74,15 @@ def fleet_bound(problem: Problem, plan: Plan, record: Record, deadline: Deadline
 def relaxed_fleet(problem: Problem, units: Ints, deadline: Deadline) -> int:
     """The fleet for one type without maintenance; or, if there is no time, the most that are ever on the move."""
     with suppress(OutOfTime):
-        if units.any():
-            return Relaxation(problem, FreeRunning(problem), units).fewest(deadline)[0]
+        if (fleet := fewest_locomotives(problem, deadline, units)) is not None:
+            return fleet
+    if problem.period:
+        return -(-int((problem.legs.arrival - problem.legs.departure).astype(np.int64) @ units) // problem.period)
     order = np.argsort(np.r_[problem.legs.arrival, problem.legs.departure], kind="stable")
     return int(np.cumsum(np.r_[-units, units][order]).max(initial=0))
 
 
-def _is_one_flow(problem: Problem) -> bool:
+def is_one_flow(problem: Problem) -> bool:
     """Whether there is no maintenance and no pin, and any locomotive can stand in for any other."""
     legs, present = problem.legs, np.flatnonzero(problem.available)
     if problem.maintenance.counts != Counts.OFF or len(problem.connections):

@@ -1,42 +1,86 @@
-"""Plan -> verified result."""
+"""From a scenario to the problem that is planned, and from a plan back to a verified result."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
+import numpy as np
 import pyarrow as pa
 
 from locoopt.model.result import Method, Result, Stage, StoppedBy, Summary, Violation
 from locoopt.model.scenario import Scenario
+from locoopt.planning.buffers import delayed_arrivals
+from locoopt.planning.columns import codes, distinct
 from locoopt.planning.control import Deadline
-from locoopt.planning.decoding import allocation_table, figures
-from locoopt.planning.plan import Plan
+from locoopt.planning.decoding import allocation_table, figures, rotations_table
+from locoopt.planning.encoding import encode
+from locoopt.planning.plan import Activity, Plan
 from locoopt.planning.problem import Problem
+from locoopt.planning.rotations import describe_rotations
 from locoopt.planning.traction import Reason, uncovered_table
 from locoopt.planning.verify import verify_encoded
 
 
-def conclude(
-    scenario: Scenario,
-    problem: Problem,
-    plan: Plan,
-    bound: int,
-    method: Method,
-    stopped_by: StoppedBy,
-    stages: Sequence[Stage],
-    deadline: Deadline,
-) -> Result:
-    allocation = allocation_table(problem, plan, scenario.trains.schema.field("departure").type)
-    searched = method == "best" and any(stage.name in ("fleet", "polish") for stage in stages)
-    cut_short = not searched and stopped_by in ("time_limit", "interrupt")
-    uncovered = uncovered_table(problem, plan.covered(problem), Reason.NO_TIME if cut_short else Reason.LOST)
-    insist_on_none(verify_encoded(scenario, problem, allocation, uncovered))
-    return Result(
-        allocation, uncovered, summarise(problem, plan, uncovered, bound, method, stopped_by, stages, deadline)
-    )
+def planning_problem(scenario: Scenario) -> Problem:
+    return Case.of(scenario).problem
 
 
-def insist_on_none(broken: Sequence[Violation]) -> None:
-    if broken:
-        raise AssertionError(f"this is a bug in locoopt: its own plan breaks {broken[0].rule}: {broken[0].message}")
+@dataclass(frozen=True)
+class Case:
+    scenario: Scenario
+    plain: Problem
+    """With the timetable's own times."""
+    problem: Problem
+    """With trains that arrive as late as the plan must allow for."""
+    final: bool
+    """Whether the timetable is not the input's."""
+
+    @classmethod
+    def of(cls, scenario: Scenario, *, final: bool = False) -> "Case":
+        problem = plain = encode(scenario)
+        if scenario.settings.delay_coverage is not None:
+            problem = replace(plain, legs=replace(plain.legs, arrival=delayed_arrivals(scenario, plain)))
+        if scenario.settings.connect_by_category:
+            categories, named = np.empty(plain.runs, dtype=np.int32), scenario.trains["category"]
+            categories[plain.legs.run[np.lexsort((plain.legs.departure, plain.legs.train))]] = codes(
+                named, distinct(named)
+            )
+            problem = replace(problem, categories=categories)
+        return cls(scenario, plain, problem, final or scenario.laid_out)
+
+    def accepts(self, plan: Plan) -> bool:
+        return not self._tables(self._on_time(plan), Reason.LOST)[-1]
+
+    def conclude(
+        self, plan: Plan, bound: int, method: Method, stopped_by: StoppedBy, stages: Sequence[Stage], deadline: Deadline
+    ) -> Result:
+        searched = method == "best" and any(stage.name in ("fleet", "polish") for stage in stages)
+        cut_short, plan = not searched and stopped_by in ("time_limit", "interrupt"), self._on_time(plan)
+        allocation, uncovered, rotations, broken = self._tables(plan, Reason.NO_TIME if cut_short else Reason.LOST)
+        if broken:
+            raise AssertionError(f"this is a bug in locoopt: its own plan breaks {broken[0].rule}: {broken[0].message}")
+        details = {"trains": self.scenario.timetable()} if self.final else {}
+        if rotations is not None:
+            details |= {"rotations": rotations} | describe_rotations(self.scenario, allocation, rotations)
+        summary = summarise(self.plain, plan, uncovered, bound, method, stopped_by, stages, deadline)
+        return Result(allocation, uncovered, summary, **details)
+
+    def _on_time(self, plan: Plan) -> Plan:
+        late = np.r_[self.problem.legs.arrival - self.plain.legs.arrival, 0].astype(np.int32)
+        return replace(plan, end=plan.end - late[np.where(plan.activity <= Activity.TOWED, plan.movement, -1)])
+
+    def _tables(self, plan: Plan, otherwise: Reason) -> tuple[pa.Table, pa.Table, pa.Table | None, list[Violation]]:
+        scenario, problem = self.scenario, self.plain
+        allocation = allocation_table(problem, plan, scenario.trains.schema.field("departure").type)
+        uncovered, rotations = (
+            uncovered_table(problem, plan.covered(problem), otherwise),
+            rotations_table(problem, plan),
+        )
+        return (
+            allocation,
+            uncovered,
+            rotations,
+            verify_encoded(scenario, problem, allocation, uncovered, rotations=rotations),
+        )
 
 
 def summarise(

@@ -1,29 +1,49 @@
 """The connections that a planner requires or forbids."""
 
+import re
+from collections import defaultdict
 from collections.abc import Iterator
+from itertools import product
 
 import numpy as np
 import pyarrow as pa
 
 from locoopt.model.errors import Fault, quote
-from locoopt.planning.columns import codes
-from locoopt.planning.plan import Activity, Plan
-from locoopt.planning.problem import NEVER, NONE, Connections, Ints, Legs, Problem
+from locoopt.planning.plan import Plan
+from locoopt.planning.problem import NEVER, Connections, Ints, Legs, Problem
+
+_DATE = re.compile(r"@\d{4}-\d\d-\d\d$")
 
 
-def encode_connections(table: pa.Table, legs: Legs, train_names: pa.StringArray) -> Connections:
-    """Pins of trains that the timetable no longer has are void."""
-    earlier, later = (codes(table[name], train_names) for name in ("from_train", "to_train"))
-    known, required = (earlier != NONE) & (later != NONE), codes(table["rule"], pa.array(["require"])) == 0
+def encode_connections(table: pa.Table, legs: Legs, train_names: pa.StringArray, period: int = 0) -> Connections:
+    """Pins of trains that the timetable no longer has are void. A pin on a train holds for its runs, `train@date`."""
+    if not len(table):
+        return Connections(*np.zeros((4, 0), dtype=np.int32))
+    trains: dict[str, list[int]] = defaultdict(list)
+    for code, name in enumerate(map(str, train_names)):
+        for label in {name, _DATE.sub("", name)}:
+            trains[label].append(code)
     pairs: dict[int, int] = {}
-    for one, other in zip(earlier[known & required], later[known & required], strict=True):
-        train = legs.train[legs.first_of_run]
-        arriving, leaving = np.flatnonzero(train == one), np.flatnonzero(train == other)
-        place = np.searchsorted(legs.departure[legs.first_of_run[leaving]], legs.arrival[legs.last_of_run[arriving]])
-        paired = place < len(leaving)
-        pairs |= zip(leaving[place[paired]].tolist(), arriving[paired].tolist(), strict=True)
+    forbidden = []
+    train, departure, arrival = (
+        legs.train[legs.first_of_run],
+        legs.departure[legs.first_of_run],
+        legs.arrival[legs.last_of_run],
+    )
+    for pin in table.to_pylist():
+        one, other = trains[pin["from_train"]], trains[pin["to_train"]]
+        if pin["rule"] == "forbid":
+            forbidden += product(one, other)
+        elif one and other:
+            arriving, leaving = np.flatnonzero(np.isin(train, one)), np.flatnonzero(np.isin(train, other))
+            waits = departure[leaving] - arrival[arriving, None]
+            waits = waits % period if period else np.where(waits < 0, NEVER, waits)
+            # Where several runs would connect to one, the last to arrive does.
+            for run in np.argsort(-waits.min(axis=1), kind="stable"):
+                if waits[run].min() < NEVER:
+                    pairs[leaving[waits[run].argmin()]] = arriving[run]
     required_from, required_to = np.array([list(pairs.values()), list(pairs)], dtype=np.int32)
-    return Connections(required_from, required_to, earlier[known & ~required], later[known & ~required])
+    return Connections(required_from, required_to, *np.array(forbidden, dtype=np.int32).reshape(-1, 2).T)
 
 
 def required_legs(problem: Problem) -> tuple[Ints, Ints]:
@@ -44,9 +64,7 @@ def forbidden_runs(problem: Problem) -> Ints:
 def keeps_connections(problem: Problem, plan: Plan) -> bool:
     if not len(problem.connections):
         return True
-    hauls, run, size = np.flatnonzero(plan.activity == Activity.HAUL), problem.legs.run, np.int64(len(problem.legs))
-    leg, same = plan.movement[hauls], np.diff(plan.locomotive[hauls]) == 0
-    earlier, later = leg[:-1][same], leg[1:][same]
+    run, size, (earlier, later) = problem.legs.run, np.int64(len(problem.legs)), plan.connections()
     (tails, heads), covered, barred = required_legs(problem), plan.covered(problem), forbidden_runs(problem)
     made = np.isin(tails * size + heads, earlier * size + later) | ~covered[run[tails]] | ~covered[run[heads]]
     against = np.isin(run[earlier] * size + run[later], barred[0] * size + barred[1]) & (run[earlier] != run[later])
@@ -59,7 +77,7 @@ def impossible_connections(problem: Problem, seconds: Ints) -> Iterator[Fault]:
     here, there = legs.destination[tails], legs.origin[heads]
     needed = seconds[here, there] + problem.stations.turn[there]
     lacking = needed - (legs.departure[heads] - legs.arrival[tails])
-    for pin in np.flatnonzero(lacking > 0):
+    for pin in np.flatnonzero(needed >= NEVER if problem.period else lacking > 0):
         one, other = (quote(problem.train_names[int(legs.train[leg[pin]])]) for leg in (tails, heads))
         why = "there is no way from one to the other" if needed[pin] >= NEVER else f"it lacks {lacking[pin] / 60:g} min"
         message = f"no locomotive can connect train {one} to train {other}: {why}"

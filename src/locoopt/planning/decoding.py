@@ -44,10 +44,19 @@ def allocation_table(problem: Problem, plan: Plan, time_type: pa.DataType) -> pa
     return pa.table(columns, names=list(ALLOCATION_COLUMNS))
 
 
+def rotations_table(problem: Problem, plan: Plan) -> pa.Table | None:
+    if plan.next is None:
+        return None
+    names = locomotive_names(problem, plan)
+    return pa.table(
+        {"locomotive": names, "type": texts(problem.type_names, plan.type), "next": texts(names, plan.next)}
+    )
+
+
 def figures(problem: Problem, plan: Plan) -> dict[str, Any]:
     """The fields of `Summary` that follow from the plan alone."""
     hauling, legs = plan.seconds(Activity.HAUL), problem.legs
-    span = int(legs.arrival.max(initial=0)) - int(legs.departure[0]) if len(legs) else 0
+    span = problem.period or (int(legs.arrival.max(initial=0)) - int(legs.departure[0]) if len(legs) else 0)
     by_type = zip(problem.type_names.to_pylist(), np.bincount(plan.type).tolist(), strict=False)
     return {
         "locomotives": plan.locomotives,

@@ -12,6 +12,7 @@ import numpy as np
 from locoopt.planning.connections import required_legs
 from locoopt.planning.free_running import FreeRunning, LightChoice
 from locoopt.planning.problem import NEVER, NONE, Counts, Ints, LightMoves, Problem
+from locoopt.planning.rides import least_seconds
 from locoopt.planning.timelines import POOL, Arc, Network, Timelines
 
 _DEPOTS_TRIED = 3
@@ -85,7 +86,7 @@ class _Builder:
         self.arrivals = Arrivals.of(problem, self.legs)
         self.lines = Lines.of(problem)
         self.arrived, self.turned = self.lines.arrived, self.lines.turned
-        self.timelines = Timelines(self.lines.count)
+        self.timelines = Timelines(self.lines.count, problem.period)
         self.apart = self.arrived != self.turned
         self.delay = np.where(self.apart, 0, self.turn)
 
@@ -93,12 +94,21 @@ class _Builder:
         """Where and when an arrival joins its station."""
         return self.arrived[station], time + self.delay[station]
 
+    def in_period(self, time: Ints) -> Ints:
+        return time % self.problem.period if self.problem.period else time
+
+    def next_time(self, departure: Ints, ready: Ints) -> Ints:
+        """When that departure is first made, by a locomotive that is `ready` then."""
+        return ready + (departure - ready) % self.problem.period if self.problem.period else departure
+
     def add_turns(self) -> None:
         """Of the arrivals that first make the same departure, only the last needs an arc: the others wait for it."""
         legs, slots, used = self.problem.legs, self.problem.slots, self.legs
         station, time = np.r_[legs.destination[used], slots.destination], np.r_[legs.arrival[used], slots.arrival]
-        ready = np.sort((station.astype(np.int64) << 32 | time + self.turn[station])[self.apart[station]])
-        departures = np.sort(legs.origin[used].astype(np.int64) << 32 | legs.departure[used])
+        ready = np.sort(
+            (station.astype(np.int64) << 32 | self.in_period(time + self.turn[station]))[self.apart[station]]
+        )
+        departures = np.sort(legs.origin[used].astype(np.int64) << 32 | self.in_period(legs.departure[used]))
         made = np.searchsorted(departures, ready)
         last = (np.diff(made, append=-1) != 0) | (np.diff(ready >> 32, append=-1) != 0)
         station, time = ready[last] >> 32, ready[last] & 0xFFFFFFFF
@@ -110,16 +120,16 @@ class _Builder:
         stop = used[legs.following[used] != NONE]
         stop = stop[legs.departure[legs.following[stop]] - legs.arrival[stop] < self.turn[legs.destination[stop]]]
         onward = legs.following[stop]
-        add(Arc.TURN, (lines.alighted[stop], legs.arrival[stop]), (lines.boarding[onward], legs.departure[onward]))
+        # A train that is expected late may be due out again before it is in.
+        off = legs.arrival.copy()
+        off[stop] = np.minimum(off[stop], legs.departure[onward])
+        add(Arc.TURN, (lines.alighted[stop], off[stop]), (lines.boarding[onward], legs.departure[onward]))
         if pinned and len(self.problem.connections):
             tails, heads = self.add_required_connections()
             stop, onward = np.r_[stop, tails], np.r_[onward, heads]
         tail_line = self.turned[legs.origin]
         head_line, head_time = self.arrive(legs.destination, legs.arrival)
-        alighted, boarding = (
-            (lines.alighted[stop], legs.arrival[stop]),
-            (lines.boarding[onward], legs.departure[onward]),
-        )
+        alighted, boarding = (lines.alighted[stop], off[stop]), (lines.boarding[onward], legs.departure[onward])
         add(Arc.TURN, alighted, (head_line[stop], head_time[stop]))
         add(Arc.TURN, (tail_line[onward], legs.departure[onward]), boarding)
         head_line[stop], head_time[stop], tail_line[onward] = *alighted, boarding[0]
@@ -131,10 +141,10 @@ class _Builder:
         legs, (tails, heads) = self.problem.legs, required_legs(self.problem)
         both = (self.units[tails] > 0) & (self.units[heads] > 0)
         tails, heads = tails[both], heads[both]
-        tail, head = (
-            (self.lines.alighted[tails], legs.arrival[tails]),
-            (self.lines.boarding[heads], legs.departure[heads]),
-        )
+        here, there = legs.destination[tails], legs.origin[heads]
+        ready = legs.arrival[tails] + self.turn[there] + least_seconds(self.problem)[here, there] % NEVER
+        tail = self.lines.alighted[tails], legs.arrival[tails]
+        head = self.lines.boarding[heads], self.next_time(legs.departure[heads], ready)
         self.timelines.add(Arc.TURN, tail, head, lower=1, upper=1)
         return tails, heads
 
@@ -159,7 +169,8 @@ class _Builder:
         origin, leg = self.arrivals.station[light.arrival], self.legs[light.departure]
         target = self.problem.legs.origin[leg]
         tail = self.arrived[origin], self.arrivals.time[light.arrival]
-        head = self.turned[target], self.problem.legs.departure[leg]
+        ready = tail[1] + free.seconds[origin, target] + self.turn[target]
+        head = self.turned[target], self.next_time(self.problem.legs.departure[leg], ready)
         self.timelines.add(Arc.LIGHT, tail, head, subject=target, light_seconds=free.seconds[origin, target])
 
     def add_shops(self, free: FreeRunning, shops: Shops) -> None:
@@ -237,6 +248,6 @@ class _Builder:
     def finish(self, *, timed: bool) -> Network:
         entries, exits = np.zeros((2, self.timelines.lines), dtype=np.bool_)
         delay = np.zeros(self.timelines.lines, dtype=np.int32)
-        entries[self.turned] = self.problem.fleet is None
-        exits[self.arrived], delay[self.arrived] = True, self.delay
+        entries[self.turned] = self.problem.fleet is None and not self.problem.period
+        exits[self.arrived], delay[self.arrived] = not self.problem.period, self.delay
         return self.timelines.build(entries, exits, delay, timed=timed)

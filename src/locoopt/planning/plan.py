@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from enum import IntEnum
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,6 +32,8 @@ class Plan:
     """Per locomotive."""
     listed: Ints
     """Per locomotive: its index in `Problem.fleet`, or NONE if it comes from the pool."""
+    next: Ints | None = None
+    """Of a cyclic plan: the locomotive whose line each works in the next period. A line may be empty."""
 
     @property
     def locomotives(self) -> int:
@@ -45,18 +48,49 @@ class Plan:
         covered[problem.legs.run[self.movement[self.activity == Activity.HAUL]]] = True
         return covered
 
+    def connections(self) -> tuple[Ints, Ints]:
+        """Each leg that a locomotive hauls, and the one that it hauls next."""
+        hauls = np.flatnonzero(self.activity == Activity.HAUL)
+        leg, locomotive = self.movement[hauls], self.locomotive[hauls]
+        group = locomotive
+        if self.next is not None:
+            # The lines of a rotation are numbered in their order, so its last is the one that leads back.
+            group = np.r_[0, np.cumsum(self.next <= np.arange(len(self.next)))][locomotive]
+        first = np.flatnonzero(np.diff(group, prepend=NONE))
+        before = np.arange(len(leg)) - 1
+        before[first] = NONE if self.next is None else np.r_[first[1:], len(leg)][: len(first)] - 1
+        return leg[before[before != NONE]], leg[before != NONE]
+
     def changes(self, problem: Problem) -> int:
         """How often a locomotive starts hauling a train after its first leg."""
-        hauls = np.flatnonzero(self.activity == Activity.HAUL)
-        leg, locomotive, following = self.movement[hauls], self.locomotive[hauls], problem.legs.following
-        later = np.zeros(len(following), dtype=np.bool_)
-        later[following[following != NONE]] = True
-        stays_on = (locomotive[1:] == locomotive[:-1]) & (leg[1:] == following[leg[:-1]])
-        return int(np.count_nonzero(later[leg]) - np.count_nonzero(stays_on))
+        following, (earlier, later) = problem.legs.following, self.connections()
+        midway = np.isin(self.movement[self.activity == Activity.HAUL], following, kind="table")
+        return int(np.count_nonzero(midway) - np.count_nonzero(later == following[earlier]))
 
-    def rank(self, problem: Problem) -> tuple[int, ...]:
-        """Lower is better."""
-        uncovered = int(np.count_nonzero(~self.covered(problem)))
-        stays = int(np.count_nonzero(self.activity == Activity.MAINTENANCE))
-        light, towed = self.seconds(Activity.LIGHT), self.seconds(Activity.TOWED)
-        return uncovered, self.locomotives, light, self.changes(problem), stays, towed
+    def rank(self, problem: Problem) -> "Rank":
+        mixed = 0
+        if problem.categories is not None:
+            earlier, later = (problem.categories[problem.legs.run[legs]] for legs in self.connections())
+            mixed = int(np.count_nonzero((earlier != later) & (np.minimum(earlier, later) != NONE)))
+        return Rank(
+            uncovered=int(np.count_nonzero(~self.covered(problem))),
+            locomotives=self.locomotives,
+            mixed=mixed,
+            light=self.seconds(Activity.LIGHT),
+            changes=self.changes(problem),
+            stays=int(np.count_nonzero(self.activity == Activity.MAINTENANCE)),
+            towed=self.seconds(Activity.TOWED),
+        )
+
+
+class Rank(NamedTuple):
+    """The objectives, in their order. Lower is better."""
+
+    uncovered: int
+    locomotives: int
+    mixed: int
+    """Connections between categories, where those are to be avoided."""
+    light: int
+    changes: int
+    stays: int
+    towed: int

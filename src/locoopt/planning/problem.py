@@ -164,6 +164,8 @@ class Problem:
     connections: Connections
     period: int = 0
     """Of a cyclic plan. Each run, and each free path leg, then starts within it; a run's later legs may lie beyond."""
+    categories: Ints | None = None
+    """Per run, if trains are to be connected within their category first."""
 
     @property
     def runs(self) -> int:

@@ -60,7 +60,7 @@ def _trips(seating: Seating, nodes: Nodes, tails: Ints, stays: Ints, owner: Ints
     station = nodes["origin"][head]
     origin, target = np.where(outward, depot, nodes["destination"][tail]), np.where(inward, depot, station)
     start = np.where(outward, link["stay"][tail] + seating.duration, nodes["arrival"][tail])
-    due = np.where(target == station, nodes["departure"][head] - seating.turn[station], NEVER)
+    due = np.where(target == station, nodes["departure"][head] - nodes["turn"][head], NEVER)
     due = np.where(inward, np.minimum(due, link["stay"][tail]), due)
     if seating.counts == Counts.CLOCK:
         due = np.where(inward, np.minimum(due, nodes["arrival"][tail] + seating.interval - nodes["used"][tail]), due)

@@ -41,7 +41,9 @@ class Relaxation:
             # At these prices every move pays, and those with the least waiting pay most.
             soon = self._arrivals.time.astype(np.int64), self.problem.legs.departure[self._legs].astype(np.int64)
             most = len(self.problem.stations) if self.complete else _LIGHT_MOVES_PER_ROUND
-            self._light = self._paying_light_moves(-soon[0] - 4 * NEVER, -soon[1], 1, most, deadline)
+            if period := self.problem.period:
+                soon = soon[0] % period, soon[1] % period
+            self._light = self._paying_light_moves(-soon[0] - 4 * NEVER, -soon[1], 1, period, most, deadline)
         return build_network(self.problem, self.units, self.free, self._light, shops)
 
     def fewest(self, deadline: Deadline) -> tuple[int, Steps]:
@@ -79,6 +81,22 @@ class Relaxation:
             assert flow is not None
         return left_out, split(self.problem, network, without_bypass(network, flow) if len(unpriced) else flow, fleet)
 
+    def circulation(self, deadline: Deadline) -> tuple[Network, Ints | None]:
+        """Of a cyclic problem: fewest locomotives, then fewest light seconds, then least towing, if there is a flow."""
+        while True:
+            network = self.network(deadline)
+            flows = CheapestFlow.of(network)
+            flow = flows.minimise(network.light_seconds + network.laps * self._fleet_cost(), deadline=deadline)
+            if not self._add_light_moves(network, flows.prices(), 1, deadline):
+                break
+        towing = network.kind == Arc.LEG
+        if flow is not None and (flow > network.lower)[towing].any():
+            flows.keep_optimal()
+            flow = flows.minimise(
+                np.where(towing, self._running_seconds[network.subject * towing], 0), deadline=deadline
+            )
+        return network, flow
+
     def _most_covered(self, stock: int, deadline: Deadline) -> tuple[Network, CheapestFlow, int]:
         while True:
             network = self.network(deadline)
@@ -91,7 +109,7 @@ class Relaxation:
 
     def _fleet_cost(self) -> Longs:
         """More than all light moves, even those that the network lacks, could ever add up to."""
-        horizon = int(self.problem.legs.arrival.max(initial=0))
+        horizon = int(self.problem.legs.arrival.max(initial=0)) + 2 * self.problem.period
         return np.array([1 + int(self.units.sum(dtype=np.int64)) * horizon])
 
     @cached_property
@@ -99,12 +117,28 @@ class Relaxation:
         return (self.problem.legs.arrival - self.problem.legs.departure).astype(np.int64)
 
     def _paying_light_moves(
-        self, arrival_price: Longs, departure_price: Longs, second_cost: int, most: int, deadline: Deadline
+        self,
+        arrival_price: Longs,
+        departure_price: Longs,
+        second_cost: int,
+        lap_cost: int,
+        most: int,
+        deadline: Deadline,
     ) -> LightChoice:
         legs = self.problem.legs
         arrivals = self._arrivals.station, self._arrivals.time, arrival_price
         departures = legs.origin[self._legs], legs.departure[self._legs], departure_price
-        return self.free.cheapest(arrivals, departures, second_cost, most, deadline)
+        if not (period := self.problem.period):
+            return self.free.cheapest(arrivals, departures, second_cost, most, deadline)
+        # Each departure comes again in the periods that follow, at the cost of a locomotive for each.
+        longest = self.free.seconds.max(where=self.free.seconds < NEVER, initial=0) + self.problem.stations.turn.max()
+        lap = np.arange(longest // period + 3).repeat(len(self._legs))
+        station, time, price = (np.resize(column, len(lap)) for column in departures)
+        again = station, (time % period + lap * period).astype(np.int32), price - lap * lap_cost
+        found = self.free.cheapest(
+            (arrivals[0], arrivals[1] % period, arrival_price), again, second_cost, most, deadline
+        )
+        return LightChoice(found.arrival, found.departure % len(self._legs))
 
     def _add_light_moves(self, network: Network, prices: Longs, second_cost: int, deadline: Deadline) -> bool:
         """Offers the moves that would improve a flow with these node prices. Returns whether there were any."""
@@ -114,7 +148,12 @@ class Relaxation:
         arrival = network.node_at(lines.arrived[self._arrivals.station], self._arrivals.time)
         departure = network.node_at(lines.turned[legs.origin[self._legs]], legs.departure[self._legs], leaving=True)
         more = self._paying_light_moves(
-            prices[arrival], prices[departure], second_cost, _LIGHT_MOVES_PER_ROUND, deadline
+            prices[arrival],
+            prices[departure],
+            second_cost,
+            int(self._fleet_cost()[0]),
+            _LIGHT_MOVES_PER_ROUND,
+            deadline,
         )
         self._light |= more
         return len(more) > 0

@@ -7,7 +7,7 @@ import numpy as np
 from locoopt._kernels.chains import Chains
 from locoopt._kernels.reach import fill_reach
 from locoopt._kernels.shortest_paths import floyd_warshall
-from locoopt.planning.problem import NEVER, NONE, Counts, Flags, Ints, Longs, Masks, Problem
+from locoopt.planning.problem import NEVER, NONE, Counts, Flags, Ints, LightMoves, Links, Longs, Masks, Problem
 
 _STATIONS_IN_REACH = 64
 _TABLE_CELLS = 16_000_000
@@ -127,3 +127,11 @@ class Rides:
                 return trip, ride, left[: len(seats)] < 0
             refusals, fewest = refusals + unseated, count - count // 8
             cost[left < 0] += _CROWDING_COST
+
+
+def least_seconds(problem: Problem) -> Ints:
+    """[from, to]: no locomotive gets there sooner, whether towed or light."""
+    legs, others = problem.legs, problem.links if problem.light_moves == LightMoves.FREE else problem.slots
+    seconds = others.seconds if isinstance(others, Links) else others.arrival - others.departure
+    ends = np.r_[legs.origin, others.origin], np.r_[legs.destination, others.destination]
+    return floyd_warshall(len(problem.stations), *ends, np.r_[legs.arrival - legs.departure, seconds])[0]

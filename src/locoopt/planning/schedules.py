@@ -12,6 +12,8 @@ from locoopt.planning.roster import PRICE_SECONDS, StayPrices, Weights
 from locoopt.planning.seating import Seating
 
 _HARD = 1e11
+_MIXING = 1e6
+"""A connection between categories, in seconds of light running."""
 _HOURS_OF_AN_INTERVAL = 48
 """Overdue time is priced by the hour, as if every interval were this long."""
 
@@ -36,7 +38,7 @@ def between(first: float, last: float, progress: float) -> float:
 def stay_prices(seating: Seating, reward: float) -> StayPrices:
     """Rewards that keep the search from giving up stays, which are hard to regain. Less near the plan's ends."""
     time = (np.arange(seating.horizon // PRICE_SECONDS + 1) + 0.5) * PRICE_SECONDS
-    if seating.counts != Counts.CLOCK:
+    if seating.counts != Counts.CLOCK or seating.period:
         return np.full_like(time, reward), np.zeros_like(time)
     first = 0 if seating.problem.fleet is None else -seating.interval
     last, per_second = max(seating.horizon - seating.interval, first), reward / (seating.interval + seating.duration)
@@ -78,11 +80,13 @@ def covering(seating: Seating, progress: float, heat: float) -> Climate:
 
 def polishing(seating: Seating, progress: float, *, soft: bool, heat: float = 1) -> Climate:
     """For the lower objectives, in seconds of light running. Unless `soft`, no rule may be broken on the way."""
-    fault = between(3000, 300_000, progress) if soft and progress < 1 else _HARD
+    sorting = seating.problem.categories is not None
+    fault = between(3000, 300_000, progress) if soft and progress < 1 and not sorting else _HARD
     weights = Weights(
         light=1,
         towed=0.002 * heat,
         change=10 * heat,
+        keep=_MIXING * sorting,
         stay=5 * heat,
         locomotive=0 if progress < 0.5 else 1e8,
         uncovered=_HARD,
@@ -92,4 +96,4 @@ def polishing(seating: Seating, progress: float, *, soft: bool, heat: float = 1)
         overdue=fault,
         overdue_unit=fault * 12 / seating.interval,
     )
-    return Climate(weights, heat * between(400, 2, progress) * (progress < 1))
+    return Climate(weights, heat * between(_MIXING / 2 if sorting else 400, 2, progress) * (progress < 1))

@@ -1,11 +1,8 @@
 """The search for every case that no flow solves exactly: which attempts to make, on which thread, for how long."""
 
 import math
-import threading
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 from itertools import count
 
@@ -14,6 +11,7 @@ import numpy as np
 from locoopt.model.result import StoppedBy
 from locoopt.planning.assembly import Steps, assemble
 from locoopt.planning.bound import maintenance_bounds
+from locoopt.planning.budget import Budget
 from locoopt.planning.control import Deadline, OutOfTime
 from locoopt.planning.guide import Guide
 from locoopt.planning.options import Options
@@ -23,14 +21,13 @@ from locoopt.planning.relaxation import Relaxation
 from locoopt.planning.roster import Towing
 from locoopt.planning.schedules import covering, mending
 from locoopt.planning.seating import Seating
-from locoopt.planning.typed_flows import typed_optima
+from locoopt.planning.typed_flows import typed_optima, typed_steps
 from locoopt.planning.workshop import Workshop
 
 _FLEET_UNTIL = (0.6, 0.86)
 """The share of the budget after which the first thread, and the others, turn to the lower objectives."""
 _POLISH_UNTIL = 0.97
 _POLISH_WHEN_PROVEN = 0.4
-_MOST_WORKERS = 8
 _FLOW_ARCS_PER_SECOND = 50_000
 """Of the time limit: the largest network worth solving whole."""
 _USUAL_SECONDS = 10
@@ -53,8 +50,8 @@ class Search:
         assert record.plan is not None
         problem = relaxation.problem
         self._relaxation, self._start, self._options, self._record = relaxation, start, options, record
-        self._abandoned = threading.Event()
-        self._deadline = replace(deadline, events=(*deadline.events, self._abandoned))
+        self._budget = Budget(options, deadline)
+        self._deadline, self._spent = self._budget.deadline, self._budget.spent
         self._most_arcs = _FLOW_ARCS_PER_SECOND * (_USUAL_SECONDS if deadline.repeatable else deadline.seconds)
         stock = min(problem.available.sum(dtype=np.int64), relaxation.units.sum(dtype=np.int64))
         self._most = int(min(stock, 2 * max(record.plan.locomotives, record.bound) + 8))
@@ -64,50 +61,17 @@ class Search:
         self._floor, self._hope = 0, record.bound + (record.bound + 19) // 20
         """The fleets worth trying for, at the present length of attempts."""
         self._typed_start: Steps | None = None
-        self._slices, self._failures, self._iteration = _FIRST_SLICES, 0, 0
+        self._slices, self._failures = _FIRST_SLICES, 0
         self._longest = max(_SLICES_PER_SEAT * len(self._seating.empty), self._slices)
 
     def run(self, earlier: Steps | None) -> StoppedBy:
         """`earlier` is a plan to start from, which need not be valid."""
-        options = self._options
-        in_turn = options.iterations is not None or options.cores == 1
-        workers = [self._work(index, earlier) for index in range(2 if in_turn else min(options.cores, _MOST_WORKERS))]
-        if in_turn:
-            self._take_turns(workers)
-        else:
-            with ThreadPoolExecutor(len(workers) - 1) as pool:
-                others = [pool.submit(self._take_turns, [worker]) for worker in workers[1:]]
-                self._take_turns(workers[:1])
-                for other in others:
-                    other.result()
+        self._budget.run(partial(self._work, earlier))
         if self._record.proven:
             return "proof"
-        return (
-            "finished"
-            if self._spent() < _FLEET_UNTIL[0]
-            else "time_limit"
-            if options.iterations is None
-            else "iteration_limit"
-        )
+        return "finished" if self._spent() < _FLEET_UNTIL[0] else self._budget.limit
 
-    def _take_turns(self, workers: list[Iterator[None]]) -> None:
-        try:
-            while workers and not self._deadline.passed() and self._iteration != self._options.iterations:
-                workers = [worker for worker in workers if next(worker, False) is None]
-                self._iteration += 1
-        except OutOfTime:
-            pass
-        except BaseException:
-            self._abandoned.set()
-            raise
-
-    def _spent(self) -> float:
-        """The share of the budget that is gone. With an iteration limit, the clock has no say."""
-        if (iterations := self._options.iterations) is not None:
-            return (self._iteration + 2) / max(iterations, 1)
-        return self._deadline.elapsed / max(self._deadline.seconds, 1e-9)
-
-    def _work(self, index: int, earlier: Steps | None) -> Iterator[None]:
+    def _work(self, earlier: Steps | None, index: int) -> Iterator[None]:
         record, random = self._record, np.random.default_rng([self._options.seed, index])
         shop = Workshop(self._seating, self._towing, record, int(random.integers(2**63)))
 
@@ -157,7 +121,8 @@ class Search:
         if np.count_nonzero(problem.available) == 1 and record.rank[0] == record.hopeless:
             return
         with suppress(OutOfTime):
-            for least, steps in typed_optima(relaxation, self._deadline.share(0.5)):
+            for least, flows in typed_optima(relaxation, self._deadline.share(0.5)):
+                steps = None if flows is None else typed_steps(problem, flows)
                 if steps is not None and problem.maintenance.counts == Counts.OFF and not len(problem.connections):
                     record.offer(assemble(problem, relaxation.free, steps))
                 record.raise_least(least)
@@ -225,5 +190,5 @@ class Search:
 
             yield from shop.polish(progress, soft=soft and not hurried)
             yield
-            gained = record.rank[:2] < before[:2] or record.rank[2] < (1 - _WORTHWHILE) * before[2]
+            gained = record.rank[:3] < before[:3] or record.rank[3] < (1 - _WORTHWHILE) * before[3]
             idle, slices, soft = 0 if gained else idle + 1, min(2 * slices, self._longest), not soft

@@ -95,8 +95,9 @@ class Seating:
                 self.wear = np.stack([free.metres(each) for each in range(len(free.ways))])
         self.near_depots = self._near_depots(free.seconds if self.rides is None else self.rides.distance)
         self.horizon = int(self.empty["arrival"].max(initial=0))
+        self.laps = self.horizon // self.period + 3 if self.period else 1
         stays = np.minimum(stations.bays * (self.horizon / max(rule.duration, 1) + 2), len(self.empty))
-        room = np.where(rule.duration, stays, len(self.empty)) * (5 if self.period else 1) + 200 + self.locomotives
+        room = (np.where(rule.duration, stays, len(self.empty)) + 200 + self.locomotives) * self.laps
         self.fixed_stays = np.zeros((0, 2), dtype=np.int32) if past is None else past.stays
         self.first_booking = np.r_[0, np.cumsum(room * (stations.depot & (stations.bays < NEVER)))].astype(np.int32)
 
@@ -113,17 +114,22 @@ class Seating:
         tails, heads = required_legs(self.problem)
         seated = self.fewest[heads] > 0
         self.empty["wanted"][self.first_seat[heads[seated]]] = tails[seated]
-        bonds = barred = forbidden_runs(self.problem)
         if (past := self.past) is not None:
             starts, seats = self.empty[: self.locomotives], self.empty[self.locomotives :]
             starts["leg"] = np.where(past.last_leg == NONE, starts["leg"], past.last_leg)
             starts["run"], starts["usage"], starts["need"] = past.last_run, past.turn_left, past.spare
             starts["role"][past.anywhere] = Role.FROM_POOL
+            if self.problem.categories is not None and not self.focused:
+                starts["category"] = np.r_[self.problem.categories, NONE].take(past.last_run)
             seats["patience"] = past.patience[seats["leg"]]
-            bonds = np.concatenate((barred, past.connections), axis=1)
         # A pin is void if no locomotive is on the leg that it starts from.
         possible = np.r_[np.flatnonzero(self.fewest), self.empty["leg"][: self.locomotives]]
         self.empty["wanted"][~np.isin(self.empty["wanted"], possible)] = NONE
+        self.bar(forbidden_runs(self.problem))
+
+    def bar(self, barred: Ints) -> None:
+        """[from | to, pair]: the runs that must not be connected."""
+        bonds = barred if self.past is None else np.concatenate((barred, self.past.connections), axis=1)
         order = np.argsort(bonds[1], kind="stable")
         self.first_bond = np.searchsorted(bonds[1, order], np.arange(self.runs + 1))
         self.bond_run, self.bond_barred = bonds[0, order], order < barred.shape[1]
@@ -137,7 +143,7 @@ class Seating:
         """No locomotive is used, and no leg is hauled."""
         legs, fleet = self.problem.legs, self.problem.fleet
         nodes = np.zeros(self.first_seat[-1], dtype=NODE)
-        for name in ("prev", "next", "earlier_leg", "wanted", "run"):
+        for name in ("prev", "next", "earlier_leg", "wanted", "run", "category"):
             nodes[name] = NONE
         nodes["link"]["depot"], nodes["link"]["types"] = NONE, ALL_TYPES
         nodes["blame"] = 1
@@ -160,6 +166,9 @@ class Seating:
         share = -(-legs.weight // np.maximum(self.fewest, 1))
         pulling = np.bitwise_or.reduce((legs.rating >= share[:, None]) * type_bits(np.arange(len(self.available))), 1)
         seats["leg"] = seats["row"] = leg
+        seats["turn"] = self.turn[seats["origin"]]
+        if self.problem.categories is not None and not self.focused:
+            seats["category"] = self.problem.categories[seats["run"]]
         seats["earlier_leg"], seats["types"] = earlier[leg], (pulling & legs.types)[leg]
         seats["role"], seats["usage"] = np.where(needed, Role.MISSING, Role.SPARE), self.hauling_usage[leg]
         return nodes

@@ -12,17 +12,18 @@ from locoopt.model.result import Method, Progress, Result, StoppedBy
 from locoopt.model.scenario import Scenario
 from locoopt.planning.assembly import Steps, assemble
 from locoopt.planning.best import best, fleet_bound
-from locoopt.planning.conclusion import conclude
+from locoopt.planning.conclusion import Case, planning_problem
 from locoopt.planning.connections import impossible_connections
 from locoopt.planning.control import Deadline
-from locoopt.planning.encoding import encode
+from locoopt.planning.cycles.search import best_cyclic
 from locoopt.planning.free_running import FreeRunning
 from locoopt.planning.matching import earlier_steps, plan_of
 from locoopt.planning.options import Options
 from locoopt.planning.plan import Activity, Plan
-from locoopt.planning.problem import NONE, LightMoves, Problem
+from locoopt.planning.problem import NONE, Problem
 from locoopt.planning.record import Record
-from locoopt.planning.rides import Rides
+from locoopt.planning.retiming import retime
+from locoopt.planning.rides import least_seconds
 from locoopt.planning.rules.activities import read_activities
 from locoopt.planning.traction import uncovered_table, units_to_cover
 from locoopt.planning.transfers import transfers
@@ -55,21 +56,26 @@ def solve(
     """
     options = Options(method, time_limit, seed, threads, iterations)
     deadline = Deadline(options.time_limit, () if stop is None else (stop,), repeatable=iterations is not None)
-    problem, shown = encode(scenario), [-np.inf]
-    _refuse_impossible(problem, method, start)
+    case, shown = Case.of(scenario), [-np.inf]
+    _refuse_impossible(case.problem, method, start)
+    if method == "best" and (retimed := retime(scenario, planning_problem, deadline.share(0.5), seed)) is not scenario:
+        case = Case.of(retimed, final=True)
+    problem = case.problem
 
     def report(progress: Progress, plan: Plan | None) -> None:
         if on_progress:
             on_progress(progress)
         if on_result and plan is not None and plan.locomotives and deadline.elapsed > shown[0] + _RESULT_SECONDS:
             bound = fleet_bound(problem, plan, record, Deadline(0))
-            on_result(conclude(scenario, problem, plan, bound, method, "interrupt", record.stages, deadline))
+            on_result(case.conclude(plan, bound, method, "interrupt", record.stages, deadline))
             shown[0] = deadline.elapsed
 
     record = Record(problem, deadline, report)
     stopped_by: StoppedBy = "finished"
-    if method == "best":
-        stopped_by = best(problem, options, deadline, record, _earlier(scenario, problem, start, record))
+    if problem.period:
+        stopped_by = best_cyclic(problem, options, deadline, record, case.accepts)
+    elif method == "best":
+        stopped_by = best(problem, options, deadline, record, _earlier(case, start, record))
     if record.plan is None:
         record.begin("transfers")
         plan, stages = transfers(problem, deadline)
@@ -82,30 +88,33 @@ def solve(
         stopped_by = "interrupt" if stop is not None and stop.is_set() else "time_limit"
     grace = 0 if stopped_by == "interrupt" else _BOUND_SECONDS
     bound = fleet_bound(problem, plan, record, Deadline(deadline.left + grace))
-    return conclude(scenario, problem, plan, bound, method, stopped_by, stages, deadline)
+    return case.conclude(plan, bound, method, stopped_by, stages, deadline)
 
 
 def _refuse_impossible(problem: Problem, method: Method, start: Any) -> None:
     faults = Faults()
-    if method == "transfers" and (len(problem.connections) or start is not None):
-        message = "the method transfers takes neither connections nor a plan to start from"
-        faults.add(Fault("bad_option", message, column="method", value=method, remedy="use the method best"))
+    if method == "transfers" and (len(problem.connections) or start is not None or problem.period):
+        message = "the method transfers takes no connections, cyclic timetable or plan to start from"
+        remedy = "use the method best" + ", or set horizon.first_day and horizon.days" * bool(problem.period)
+        faults.add(Fault("bad_option", message, column="method", value=method, remedy=remedy))
+    if problem.period and start is not None:
+        faults.add(
+            Fault("bad_option", "a cyclic plan cannot start from another", column="start", remedy="leave it out")
+        )
     if len(problem.connections.required_from):
-        seconds = Rides(problem).distance
-        if problem.light_moves == LightMoves.FREE:
-            seconds = np.minimum(seconds, FreeRunning(problem).seconds)
-        faults.extend(impossible_connections(problem, seconds))
+        faults.extend(impossible_connections(problem, least_seconds(problem)))
     faults.raise_any()
 
 
-def _earlier(scenario: Scenario, problem: Problem, start: Any, record: Record) -> Steps | None:
+def _earlier(case: Case, start: Any, record: Record) -> Steps | None:
     """The steps of an earlier plan. If it is valid as it is, `record` gets it at once."""
     if start is None:
         return None
-    allocation = parse_allocation(start.allocation if isinstance(start, Result) else start, scenario)
-    rows = read_activities(scenario, problem, allocation)
-    if (rows.leg != NONE)[rows.activity <= Activity.TOWED].all() and (rows.type != NONE).all():
-        plan = plan_of(rows)
-        if not verify_encoded(scenario, problem, allocation, uncovered_table(problem, plan.covered(problem))):
-            record.offer(plan)
-    return earlier_steps(rows, units_to_cover(problem))
+    allocation = parse_allocation(start.allocation if isinstance(start, Result) else start, case.scenario)
+    rows = read_activities(case.scenario, case.plain, allocation)
+    fits = (rows.leg != NONE)[rows.activity <= Activity.TOWED].all() and (rows.type != NONE).all()
+    if fits and (case.problem.legs.arrival == case.plain.legs.arrival).all():
+        uncovered = uncovered_table(case.plain, plan_of(rows).covered(case.plain))
+        if not verify_encoded(case.scenario, case.plain, allocation, uncovered):
+            record.offer(plan_of(rows))
+    return earlier_steps(rows, units_to_cover(case.problem))

@@ -11,6 +11,11 @@ from locoopt.planning.timelines import POOL, Arc, Network
 
 def split(problem: Problem, network: Network, flow: Ints, fleet: int) -> Steps:
     """The flow's movements, locomotive by locomotive. Stays are left out, and types are 0 unless listed."""
+    return split_by_arc(problem, network, flow, fleet)[0]
+
+
+def split_by_arc(problem: Problem, network: Network, flow: Ints, fleet: int) -> tuple[Steps, Ints, Ints]:
+    """The steps; and for each unit of flow, in the order of the arcs but for waiting, its arc and its locomotive."""
     legs, slots = problem.legs, problem.slots
     arcs = np.flatnonzero((flow[: len(network.kind)] > 0) & (network.kind != Arc.WAIT)).astype(np.int32)
     kind, subject, flow = network.kind[arcs], network.subject[arcs], flow[arcs]
@@ -27,6 +32,7 @@ def split(problem: Problem, network: Network, flow: Ints, fleet: int) -> Steps:
 
     arc = np.repeat(np.arange(len(arcs)), flow)
     seat = np.arange(len(arc)) - (np.cumsum(flow) - flow)[arc]
+    units = arcs[arc], riders
     listed = np.full(fleet, NONE, dtype=np.int32)
     starting = kind[arc] == Arc.START
     listed[riders[starting]] = subject[arc[starting]]
@@ -37,8 +43,9 @@ def split(problem: Problem, network: Network, flow: Ints, fleet: int) -> Steps:
     on_train = np.where(seat < network.lower[arcs[arc]], Activity.HAUL, Activity.TOWED)
     destination, end = subject.copy(), start + network.light_seconds[arcs[arc]]
     for movements, rows in ((legs, kind == Arc.LEG), (slots, kind == Arc.SLOT)):
-        destination[rows], end[rows] = movements.destination[subject[rows]], movements.arrival[subject[rows]]
-    return Steps(
+        destination[rows] = movements.destination[subject[rows]]
+        end[rows] = start[rows] + (movements.arrival - movements.departure)[subject[rows]]
+    steps = Steps(
         locomotive=locomotive,
         activity=np.where(kind == Arc.LEG, on_train, Activity.LIGHT).astype(np.int32),
         movement=np.where(kind == Arc.LIGHT, NONE, subject),
@@ -48,3 +55,4 @@ def split(problem: Problem, network: Network, flow: Ints, fleet: int) -> Steps:
         type=np.zeros(fleet, dtype=np.int32) if problem.fleet is None else problem.fleet.type[listed],
         listed=listed,
     )
+    return steps, *units

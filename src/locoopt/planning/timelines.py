@@ -44,6 +44,7 @@ class Network:
     first_events: Longs
     """The first event of each node, as sorted keys, and below it the node's number."""
     numbers: Ints
+    period: int
     tail: Ints
     head: Ints
     kind: Ints
@@ -63,8 +64,14 @@ class Network:
     def nodes(self) -> int:
         return self.source + 2
 
+    @property
+    def laps(self) -> Ints:
+        """How often each arc of a cyclic network crosses the seam. The flow that does so is the fleet."""
+        return self.head_time // self.period - self.tail_time // self.period
+
     def node_at(self, line: Ints, time: Ints, *, leaving: bool = False) -> Ints:
         """The nodes that hold these events."""
+        time = time % self.period if self.period else time
         return self.numbers[np.searchsorted(self.first_events, _event_key(line, time) + leaving, side="right") - 1]
 
     def supply(self) -> Ints:
@@ -78,6 +85,7 @@ class Timelines:
     """An arc that takes no time must lead to a line with a higher number."""
 
     lines: int
+    period: int = 0
     _columns: dict[str, list[Ints]] = field(default_factory=dict)
 
     def add(
@@ -107,6 +115,7 @@ class Timelines:
         arcs = {name: np.concatenate(parts) for name, parts in self._columns.items()}
         count = len(arcs["kind"])
         line, time = np.r_[arcs["head_line"], arcs["tail_line"]], np.r_[arcs["head_time"], arcs["tail_time"]]
+        time = time % self.period if self.period else time
         key = _event_key(line, time)
         key[count:] += 1
         order = np.argsort(key)[np.count_nonzero(line == POOL) :]
@@ -135,6 +144,11 @@ class Timelines:
         self.add(Arc.RETIRE, (node_line[leave], until[leave]), (POOL, until[leave]), clock=stopped)
         tails += [number[wait], np.full(len(enter), source, dtype=np.int32), number[leave]]
         heads += [number[wait + 1], number[enter], np.full(len(leave), source + 1, dtype=np.int32)]
+        if self.period:
+            dawn, dusk = (np.flatnonzero(edge[:source]) for edge in (np.r_[True, ~same_line], np.r_[~same_line, True]))
+            dawn, dusk = dawn[dawn < dusk], dusk[dawn < dusk]
+            self.add(Arc.WAIT, (node_line[dusk], until[dusk]), (node_line[dawn], since[dawn] + self.period))
+            tails, heads = [*tails, number[dusk]], [*heads, number[dawn]]
         arcs = {name: np.concatenate(parts) for name, parts in self._columns.items()}
         tail, head = np.concatenate(tails), np.concatenate(heads)
-        return Network(source, self.lines, key[order[first]], number, tail, head, **arcs)
+        return Network(source, self.lines, key[order[first]], number, self.period, tail, head, **arcs)

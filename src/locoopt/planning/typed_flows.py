@@ -23,6 +23,10 @@ _MOST_ARCS = 25_000
 """Of all types together."""
 
 
+Flows = list[tuple[int, Network, Ints]]
+"""For each type: its network and its flow."""
+
+
 @dataclass(frozen=True)
 class _Commodity:
     kind: int
@@ -30,8 +34,8 @@ class _Commodity:
     columns: Longs
 
 
-def typed_optima(relaxation: Relaxation, deadline: Deadline) -> Iterator[tuple[tuple[int, int], Steps | None]]:
-    """A bound on (runs left out, locomotives), and steps; then, without maintenance, with less light running."""
+def typed_optima(relaxation: Relaxation, deadline: Deadline) -> Iterator[tuple[tuple[int, int], Flows | None]]:
+    """A bound on (runs left out, locomotives), and flows; then, without maintenance, with less light running."""
     problem, units = relaxation.problem, relaxation.units
     kinds = np.flatnonzero(problem.available).tolist()
     if not relaxation.complete or len(relaxation.network(deadline).kind) * len(kinds) > _MOST_ARCS:
@@ -54,18 +58,20 @@ def typed_optima(relaxation: Relaxation, deadline: Deadline) -> Iterator[tuple[t
         program.enter(enough[leg], columns, allowed)
         program.enter(strong[leg], columns, share)
         program.enter(seated[leg], columns, 1)
-        fleet[each.columns], light[each.columns] = each.network.kind == Arc.START, each.network.light_seconds
+        fleet[each.columns], light[each.columns] = _counted(each.network), each.network.light_seconds
 
-    run_cost = int(min(problem.available.sum(dtype=np.int64), units.sum(dtype=np.int64))) + 1
+    run_cost = (
+        int(min(problem.available.sum(dtype=np.int64), units.sum(dtype=np.int64) * (10 if problem.period else 1))) + 1
+    )
     fleet[left_out] = run_cost
     outcome = program.minimise(fleet, deadline, gap=0.99)
     least = divmod(math.ceil(max(outcome.bound, 0) - 1e-4), run_cost) if math.isfinite(outcome.bound) else (0, 0)
-    yield least, _steps(problem, commodities, outcome.values)
+    yield least, _flows(commodities, outcome.values)
     if outcome.values is not None and problem.maintenance.counts == Counts.OFF and light.any():
         program.enter(program.rows(0, np.rint(fleet @ outcome.values)), np.arange(len(fleet)), fleet)
         yield (
             least,
-            _steps(problem, commodities, program.minimise(light, deadline, gap=0.9, start=outcome.values).values),
+            _flows(commodities, program.minimise(light, deadline, gap=0.9, start=outcome.values).values),
         )
 
 
@@ -89,28 +95,43 @@ def _add_type(program: IntegerProgram, problem: Problem, units: Ints, kind: int,
     balance = program.rows(np.minimum(supply, 0), np.maximum(supply, 0))
     program.enter(balance[network.tail], columns, 1)
     program.enter(balance[network.head], columns, -1)
+    if problem.period:
+        program.enter(program.rows(0, problem.available[kind]), columns, network.laps)
     return _Commodity(kind, network, columns)
 
 
-def _steps(problem: Problem, commodities: list[_Commodity], values: Floats | None) -> Steps | None:
+def _counted(network: Network) -> Ints:
+    """What each arc adds to the fleet."""
+    return network.laps if network.period else (network.kind == Arc.START).astype(np.int32)
+
+
+def _flows(commodities: list[_Commodity], values: Floats | None) -> Flows | None:
     if values is None:
         return None
-    parts: list[Steps] = []
-    for each in commodities:
-        flow = np.rint(values[each.columns]).astype(np.int32)
-        part = split(problem, each.network, flow, int(flow[each.network.kind == Arc.START].sum()))
-        before = sum(len(earlier.type) for earlier in parts)
-        parts.append(replace(part, locomotive=part.locomotive + before, type=np.full_like(part.type, each.kind)))
-    steps = Steps(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(Steps)))
+    return [(each.kind, each.network, np.rint(values[each.columns]).astype(np.int32)) for each in commodities]
 
-    # The strongest of those aboard haul, as few as will do.
-    legs, aboard = problem.legs, np.flatnonzero(steps.activity == Activity.TOWED)
-    leg, kind = steps.movement[aboard], steps.type[steps.locomotive[aboard]]
+
+def typed_steps(problem: Problem, flows: Flows) -> Steps:
+    parts: list[Steps] = []
+    for kind, network, flow in flows:
+        part, before = (
+            split(problem, network, flow, int(flow @ _counted(network))),
+            sum(len(each.type) for each in parts),
+        )
+        parts.append(replace(part, locomotive=part.locomotive + before, type=np.full_like(part.type, kind)))
+    steps = Steps(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(Steps)))
+    return replace(steps, activity=who_hauls(problem, steps.activity, steps.movement, steps.type[steps.locomotive]))
+
+
+def who_hauls(problem: Problem, activity: Ints, movement: Ints, kinds: Ints) -> Ints:
+    """The activities once the strongest of those towed on each leg haul it, as few as will do."""
+    legs, aboard, activity = problem.legs, np.flatnonzero(activity == Activity.TOWED), activity.copy()
+    leg, kind = movement[aboard], kinds[aboard]
     allowed = (legs.types[leg] >> kind.astype(np.uint64)) & np.uint64(1) > 0
     rating = np.minimum(legs.rating[leg, kind], legs.weight[leg])
     order = np.lexsort((-rating, ~allowed, leg))
     leg, pulled = leg[order], np.cumsum(rating[order]) - rating[order]
     first = np.searchsorted(leg, leg)
     hauling = (np.arange(len(leg)) - first < legs.units[leg]) | (pulled - pulled[first] < legs.weight[leg])
-    steps.activity[aboard[order][hauling]] = Activity.HAUL
-    return steps
+    activity[aboard[order][hauling]] = Activity.HAUL
+    return activity

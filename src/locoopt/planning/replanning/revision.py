@@ -20,7 +20,7 @@ from locoopt.planning.decoding import allocation_table
 from locoopt.planning.encoding import encode
 from locoopt.planning.matching import follow_timetable, plan_of
 from locoopt.planning.plan import Activity
-from locoopt.planning.problem import NEVER, NONE, Flags, Ints
+from locoopt.planning.problem import NEVER, NONE, Flags, Ints, Problem
 from locoopt.planning.replanning.mending import Mender
 from locoopt.planning.replanning.situation import Situation, situation
 from locoopt.planning.rules.activities import Activities, read_activities
@@ -53,8 +53,8 @@ class Revision:
     def __init__(self, running: Running, scenario: Scenario, withdrawn: pa.Table, seed: int) -> None:
         """`withdrawn` holds the locomotives that stop now, and for how many minutes."""
         self._running, self.scenario, self._seed = running, scenario, seed
-        self.problem = problem = encode(scenario)
-        self._now = int(np.clip(running.now - problem.epoch, 0, NEVER))
+        self.problem = problem = _beginning_by(encode(scenario), running.now)
+        self._now = running.now - problem.epoch
         self._old, self._affected = follow_timetable(running.allocation, running.trains, problem)
         rows = read_activities(scenario, problem, self._old)
         _refuse_strangers(rows)
@@ -167,3 +167,17 @@ def _refuse_strangers(rows: Activities) -> None:
             message, remedy = f"the scenario has no {quote(value)}", "give the scenario that this plan was made for"
             faults.add(Fault("foreign_plan", message, table="allocation", column=column, value=value, remedy=remedy))
     faults.raise_any()
+
+
+def _beginning_by(problem: Problem, time: int) -> Problem:
+    """With an epoch that is no later than that."""
+    if (early := problem.epoch - time) <= 0:
+        return problem
+    legs, slots, fleet = problem.legs, problem.slots, problem.fleet
+    return replace(
+        problem,
+        epoch=time,
+        legs=replace(legs, departure=legs.departure + early, arrival=legs.arrival + early),
+        slots=replace(slots, departure=slots.departure + early, arrival=slots.arrival + early),
+        fleet=fleet and replace(fleet, ready=fleet.ready + early),
+    )

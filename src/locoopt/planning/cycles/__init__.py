@@ -1,0 +1,1 @@
+"""Plans that repeat every day, week or other period."""
