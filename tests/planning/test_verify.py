@@ -9,6 +9,7 @@ from locoopt import InputError, Result, verify
 from locoopt.model.allocation import parse_plan
 from locoopt.planning.encoding import encode
 from locoopt.planning.verify import verify_encoded
+from tests.planning.test_verify_cycles import CASES as CYCLES
 from tests.planning.test_verify_replans import SUMMARY
 from tests.planning.verify_cases import BOTH, BREACHES, DAY, HAUL, OUT, RETURN, TURN, TYPES, VALID, case, every
 
@@ -31,9 +32,10 @@ def test_the_manual_the_checks_and_the_breaches_here_have_the_same_codes():
     sections = re.findall(r"^## (R\d).*?^\| code (.*?)(?=^## |\Z)", (ROOT / "docs/rules.md").read_text(), re.M | re.S)
     documented = {(rule, code) for rule, table in sections for code in re.findall(r"^\| `(\w+)`", table, re.M)}
     source = "".join(file.read_text() for file in (ROOT / "src/locoopt/planning/rules").glob("*.py"))
-    checked = set(re.findall(r'breach\("(R\d)", "(\w+)"', source))
+    checked = set(re.findall(r'(?:breach|Violation)\("(R\d)", "(\w+)"', source))
     checked |= {("R1", code) for code in re.findall(r'_leg_breach\(rows, leg, "(\w+)"', source)}
-    assert documented == checked == {tuple(expected.split()[:2]) for expected, _ in BREACHES}
+    tested = [expected for expected, _ in BREACHES] + [one for *_, broken in CYCLES for one in broken if one[0] == "R"]
+    assert documented == checked == {tuple(expected.split()[:2]) for expected in tested}
 
 
 @pytest.mark.parametrize(

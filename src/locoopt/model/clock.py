@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from locoopt.model.conversion import TypedTable
 from locoopt.model.keys import first_alike
+from locoopt.model.schema import MAX_MINUTES
 from locoopt.model.times import CLOCK_TYPE, DAY, unix_seconds
 
 Longs = NDArray[np.int64]
@@ -57,6 +58,13 @@ def read_pattern(table: TypedTable, name: str) -> Pattern:
         arrived = departure[before] + running[before]
         wait = departure[row] - arrived
         departure[row] = arrived + np.where(wait < 0, wait % DAY, wait)
+    table.report_rows(
+        "span_too_long",
+        "arrival",
+        departure + running - departure[first] > 60 * MAX_MINUTES,
+        lambda i: f"{name} {table.quote(name, i)} arrives over a year after it sets out",
+        "correct the times",
+    )
     return Pattern(departure, departure + running, first)
 
 
@@ -67,7 +75,7 @@ def read_weekdays(table: TypedTable) -> NDArray[np.bool_]:
     remedy = "list the days on which it sets out, from 1 for Monday to 7 for Sunday, as in 12345"
     table.report_rows("bad_value", "days", ~sound, lambda i: f"days cannot be {table.quote('days', i)}", remedy)
     listed = [np.asarray(pc.match_substring(days, str(day + 1)).fill_null(True)) for day in range(WEEK_DAYS)]
-    return np.stack(listed, axis=1) | ~sound[:, None]
+    return np.asarray(np.stack(listed, axis=1) | ~sound[:, None])
 
 
 def lay_out(pattern: Pattern, row: Longs, day: Longs, period: int) -> Layout:

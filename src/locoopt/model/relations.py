@@ -30,10 +30,10 @@ def with_relations(trains: TypedTable, relations: TypedTable, days: int, faults:
     departure = 60 * np.floor((number + 0.5) * share).astype(np.int64)
     running = np.ceil(np.round(60 * np.asarray(relations["minutes"].fill_null(0))[row], 6)).astype(np.int64)
     columns: dict[str, Any] = {name: relations[name].take(row) for name in ("category", "from", "to")}
-    stem = pc.binary_join_element_wise(*(columns[name] for name in ("from", "to")), "-")
-    stem = pc.coalesce(pc.binary_join_element_wise(columns["category"], stem, "-"), stem)
+    stem = _hyphenated(columns["from"], columns["to"])
+    stem = pc.coalesce(_hyphenated(columns["category"], stem), stem)
     columns |= {
-        "train": pc.binary_join_element_wise(stem, pa.array(number + 1).cast(pa.string()), "-"),
+        "train": _hyphenated(stem, pa.array(number + 1).cast(pa.string())),
         "departure": pa.array(departure, CLOCK_TYPE),
         "arrival": pa.array(departure + running, CLOCK_TYPE),
         "units": pa.array(np.ones(len(row), np.int32)),
@@ -46,6 +46,11 @@ def with_relations(trains: TypedTable, relations: TypedTable, days: int, faults:
         for name, values in trains.columns.items()
     }
     return replace(trains, columns=joined, origins=np.r_[np.arange(len(trains)), np.full(len(row), NO_ROW)])
+
+
+def _hyphenated(*texts: Any) -> Any:
+    pieces: list[Any] = [*texts, "-"]
+    return pc.binary_join_element_wise(*pieces)
 
 
 def _check_names(relations: TypedTable, row: Any, names: Any, timed: Any) -> None:

@@ -105,6 +105,7 @@ def assemble(sources: Mapping[str, Any], settings: Settings, faults: Faults) -> 
     # The columns now bear their declared names, so the headers must not be applied a second time.
     light_moves = settings.light_moves or ("paths" if tables["paths"].given else "free")
     settings = replace(settings, light_moves=light_moves, columns={})
+    check_delays(tables["delays"], settings, faults)
     if uses_clock(tables):
         return _from_clock_times(tables, settings, faults)
 
@@ -114,7 +115,6 @@ def assemble(sources: Mapping[str, Any], settings: Settings, faults: Faults) -> 
     for name, key in _LEG_TABLES.items():
         check_legs(tables[name], key, orders[name])
     check_scenario(tables, settings, faults)
-    check_delays(tables["delays"], settings, faults)
     check_connections(tables["connections"], tables["trains"], orders["trains"])
     faults.raise_any()
 
@@ -166,7 +166,7 @@ def _numbered(trains: pa.Table, period: int) -> pa.Table:
     departure, name = unix_seconds(trains["departure"]), ranks(trains["train"].combine_chunks())
     legs = trains.select(TABLES["trains"].names)
     if period:
-        _, run = np.unique(trains["run"].to_numpy(), return_inverse=True)
+        run = np.unique(trains["run"].to_numpy(), return_inverse=True)[1].astype(np.int32)
         start = np.full(run.max() + 1, departure.max())
         np.minimum.at(start, run, departure)
         laps = (start // period * period)[run]

@@ -66,7 +66,8 @@ def verify_encoded(
     For a re-plan, `original` is the scenario before any change, and `now` counts from the problem's epoch.
     """
     rows = read_activities(scenario, problem, allocation)
-    routes, found = rows, []
+    routes = rows
+    found: list[Violation] = []
     if problem.period:
         arranged = read_rotations(rows, rotations)
         found += check_cycles(rows, arranged)

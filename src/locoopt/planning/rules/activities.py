@@ -153,7 +153,10 @@ def find_movements(
     *,
     repeating: int = 0,
 ) -> Ints:
-    """For each row, the movement with its owner (a train or a path), stations and times; or NONE. `repeating` is the period."""
+    """For each row, the movement with its owner (a train or a path), stations and times; or NONE.
+
+    `repeating` is the period of a cyclic plan.
+    """
     if not len(movements) or not len(owner):
         return np.full(len(owner), NONE, dtype=np.int32)
     departure = movements.departure % (repeating or NEVER)

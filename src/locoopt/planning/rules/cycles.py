@@ -111,7 +111,7 @@ def unroll(rows: Activities, rotations: Rotations) -> Activities:
     for column in ("start", "end"):
         columns[column] += lap[stint] * rows.problem.period
     bounds = np.r_[np.flatnonzero(np.diff(route[stint], prepend=NONE)), len(row)]
-    return replace(rows, **columns | {"bounds": bounds, "judged": again[stint] > 0})
+    return replace(rows, **columns, bounds=bounds, judged=again[stint] > 0)
 
 
 def check_maintained(laps: Activities) -> Iterator[Violation]:
