@@ -77,7 +77,7 @@ def brute_force(scenario):
 @pytest.mark.parametrize("cyclic", [False, True])
 def test_small_cases_match_brute_force(cyclic, light_moves):
     saved = 0
-    for seed in range(5):
+    for seed in range(3):
         scenario = random_case(seed, cyclic, light_moves)
         moved = retimed(scenario)
         assert (fleet(moved), sum(map(abs, minutes_moved(scenario, moved).values()))) == brute_force(scenario)

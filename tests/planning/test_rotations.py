@@ -31,7 +31,7 @@ def test_the_papers_rotation_has_the_papers_figures(tmp_path):
     stations = [{"station": name, "home": name == "Subotica"} for name in ("Subotica", "Belgrade", "Niš")]
     tables = {"trains": timetable(TABLE_3), "connections": pins, "stations": stations}
     scenario = locoopt.load(tables, {"turn_minutes": 110, "light_moves": "none", "max_units": 1})
-    result = locoopt.solve(scenario, iterations=1)
+    result = locoopt.solve(scenario)
     (figures,) = result.rotation_figures.to_pylist()
     assert (figures["home"], figures["turnarounds"]) == ("Subotica", "Belgrade, Niš")
     assert [figures[name] for name in ("running_minutes", "waiting_minutes", "days", "locomotives")] == [

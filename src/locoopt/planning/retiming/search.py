@@ -12,6 +12,7 @@ from locoopt.planning.connections import impossible_connections
 from locoopt.planning.control import Deadline, OutOfTime
 from locoopt.planning.cycles.circulation import fewest_locomotives
 from locoopt.planning.free_running import FreeRunning
+from locoopt.planning.integer_program import Floats
 from locoopt.planning.problem import NEVER, Ints, Problem
 from locoopt.planning.relaxation import Relaxation
 from locoopt.planning.retiming.margins import Margins
@@ -19,9 +20,10 @@ from locoopt.planning.retiming.stock import Stocks
 from locoopt.planning.rides import least_seconds
 from locoopt.planning.traction import units_to_cover
 
-_HOPES = (0.0, 0.5, 1.0, 0.25, 0.75)
-"""See `Stocks.shifter`. The search ends when none of them helps."""
-_MOST_ROUNDS = 20
+_HOPES = (0.5, 0.0, 1.0, 0.25, 0.75)
+"""See `Stocks.shifter`. Every second time through, each leg gets a random one instead."""
+_MOST_ROUNDS = 40
+_IDLE_ROUNDS = 2 * len(_HOPES)
 _STEPS = (20, 200, 2000)
 """Per attempt to save a locomotive: the easy ones are taken first."""
 _IDLE_SWEEPS = 3
@@ -70,14 +72,15 @@ class _Search:
         exploring, idle = self._deadline.share(0.8), 0
         with suppress(OutOfTime):
             for number in range(_MOST_ROUNDS):
-                before = self._score
-                self._round(stocks, _HOPES[number % len(_HOPES)], exploring)
+                before, (turn, place) = self._score, divmod(number, len(_HOPES))
+                hope = self._random.integers(3, size=len(problem.legs)) / 2 if turn % 2 else np.array(_HOPES[place])
+                self._round(stocks, hope, exploring)
                 idle = 0 if self._score < before else idle + 1
-                if idle == len(_HOPES):
+                if idle == _IDLE_ROUNDS:
                     break
         self._trim(_LEGS_TRIMMED // len(problem.legs))
 
-    def _round(self, stocks: Stocks, hope: float, deadline: Deadline) -> None:
+    def _round(self, stocks: Stocks, hope: Floats, deadline: Deadline) -> None:
         deadline.check()
         shifter = stocks.shifter(self.shifts, hope, int(self._random.integers(2**63)), deadline)
         if shifter is None:

@@ -14,6 +14,7 @@ from locoopt.planning.connections import required_legs
 from locoopt.planning.control import Deadline
 from locoopt.planning.flows import CheapestFlow, fleet_arcs
 from locoopt.planning.free_running import FreeRunning
+from locoopt.planning.integer_program import Floats
 from locoopt.planning.network import Lines
 from locoopt.planning.problem import NEVER, NONE, Ints, Longs, Problem
 from locoopt.planning.relaxation import Relaxation
@@ -40,7 +41,7 @@ class Stocks:
                 self.earlier, self.service, np.maximum(legs.departure - problem.fleet.ready.min(), 0) // MINUTE
             )
 
-    def shifter(self, shifts: Ints, hope: float, seed: int, deadline: Deadline) -> Shifter | None:
+    def shifter(self, shifts: Ints, hope: Floats, seed: int, deadline: Deadline) -> Shifter | None:
         """A search that starts from `shifts`, and counts its own from there; None if a required connection fails.
 
         Towing and light moves are those of a timetable in which every leg leaves later, and also arrives earlier, by
@@ -64,7 +65,7 @@ class Stocks:
         """Added to every time, so that none is negative."""
         return self.problem.period or MINUTE * self.reach
 
-    def _flow(self, shifts: Ints, hope: float, deadline: Deadline) -> tuple[Network, Ints | None]:
+    def _flow(self, shifts: Ints, hope: Floats, deadline: Deadline) -> tuple[Network, Ints | None]:
         problem, slots, (departure, arrival) = self.problem, self.problem.slots, self._times(shifts)
         later, earlier = (MINUTE * hope * room[self.service] for room in (self.later - shifts, self.earlier + shifts))
         fitting = np.minimum((arrival - departure - 1) / np.maximum(later + earlier, 1), 1)
