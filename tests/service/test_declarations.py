@@ -11,12 +11,14 @@ from google.protobuf.descriptor import FieldDescriptor
 
 import locoopt
 from locoopt.model.changes import CHANGES
+from locoopt.model.delays import OBSERVATIONS
 from locoopt.model.schema import ALLOCATION, RESULT_DETAILS, TABLES, UNCOVERED
+from locoopt.model.simulation import FRAGILE_CONNECTIONS
 from locoopt.service.fields import enum_words, is_map, is_time
 from locoopt.service.messages import option_field
 from locoopt.service.methods import METHODS
 from locoopt.service.tables import field_of, row_types
-from locoopt.v1 import options_pb2, result_pb2, scenario_pb2, service_pb2
+from locoopt.v1 import delays_pb2, options_pb2, result_pb2, scenario_pb2, service_pb2
 
 SCALARS = {
     FieldDescriptor.TYPE_STRING: str,
@@ -62,6 +64,8 @@ def shape_of_hint(hint):
         (scenario_pb2.Scenario, TABLES.values()),
         (result_pb2.Plan, [ALLOCATION, UNCOVERED, *RESULT_DETAILS.values()]),
         (service_pb2.ReplanRequest, [CHANGES]),
+        (delays_pb2.FitDelaysRequest, [OBSERVATIONS]),
+        (delays_pb2.SimulateResponse, [FRAGILE_CONNECTIONS]),
     ],
 )
 def test_every_table_has_a_row_message_with_its_columns_and_kinds(holder, specs):

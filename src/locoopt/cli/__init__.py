@@ -10,16 +10,18 @@ from typing import Annotated
 import typer
 
 from locoopt import __version__
+from locoopt.cli.fit_delays import fit_delays
 from locoopt.cli.generate import generate
 from locoopt.cli.output import ExitStatus, explain, note
 from locoopt.cli.replan import replan
 from locoopt.cli.serve import serve
+from locoopt.cli.simulate import simulate
 from locoopt.cli.solve import solve
 from locoopt.cli.verify import verify
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 
-for command in (solve, replan, verify, generate, serve):
+for command in (solve, replan, verify, fit_delays, simulate, generate, serve):
     app.command()(command)
 
 

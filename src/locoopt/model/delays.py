@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 from locoopt.model.conversion import TypedTable, convert
 from locoopt.model.distributions import PARAMETERS, read_counts
 from locoopt.model.errors import Fault, Faults
-from locoopt.model.keys import first_alike
 from locoopt.model.raw import to_raw
 from locoopt.model.schema import DELAY_EVENT, DELAYS, MAX_DELAY_MINUTES, ColumnSpec, TableSpec
 from locoopt.model.settings import Settings
@@ -63,15 +62,6 @@ def check_delays(delays: TypedTable, settings: Settings, faults: Faults) -> None
         faults.add(Fault("no_delays", message, column="delay_coverage", value=value, remedy=HOW_TO_GET_DELAYS))
     if not len(delays):
         return
-    # An empty cell means "any" here, so it counts as a value. Full keys are checked with those of other tables.
-    first = first_alike([delays[name] for name in DELAYS.key])
-    delays.report_rows(
-        "duplicate_key",
-        "event",
-        delays.known("event") & ~delays.known(*DELAYS.key) & (first != np.arange(len(delays))),
-        lambda i: f"this row applies to the same trains and stations as {delays.place(first[i])}",
-        "keep one of the rows",
-    )
     delays.report_rows(
         "bad_value",
         "early_share",

@@ -33,7 +33,7 @@ def delayed_arrivals(scenario: Scenario, problem: Problem) -> Ints:
         current = current[legs.following[current] != NONE]
         late[legs.following[current]] = late[current]
         current = legs.following[current]
-    return np.minimum(legs.arrival + late, NEVER // 2).astype(np.int32)
+    return np.asarray(np.minimum(legs.arrival + late, NEVER // 2), dtype=np.int32)
 
 
 def leg_delays(scenario: Scenario, problem: Problem, shares: ArrayLike) -> tuple[Ints, Ints, Ints]:

@@ -153,6 +153,7 @@ class Client:
         self,
         scenario: Scenario,
         plan: Result | Any,
+        rotations: Any = None,
         *,
         runs: int = 1000,
         seed: int = 0,
@@ -165,9 +166,9 @@ class Client:
         options = {"runs": runs, "seed": seed, "punctual_minutes": punctual_minutes, "time_limit": time_limit}
         messages.write_options(options, request.options)
         messages.write_scenario(scenario, request.scenario, as_arrow=self._as_arrow)
-        messages.write_given_plan(plan, None, scenario, request.plan, as_arrow=self._as_arrow)
+        messages.write_given_plan(plan, None, scenario, request.plan, as_arrow=self._as_arrow, rotations=rotations)
         response = self._call(self._stub.Simulate, request, timeout)
-        fragile = TableReader().read(response, "").get("fragile_connections", [])
+        fragile: Any = TableReader().read(response, "").get("fragile_connections", [])
         return Simulation(
             read_record(SimulationSummary, response.summary), parse_fragile_connections(fragile, scenario)
         )

@@ -18,9 +18,13 @@ from locoopt.planning.verify import verify
 from locoopt.service.calls import Call
 from locoopt.service.fields import write_record
 from locoopt.service.messages import wants_arrow, write_result
+from locoopt.service.tables import write_tables
+from locoopt.studies.fitting import fit_delays
+from locoopt.studies.simulation import simulate
+from locoopt.v1 import delays_pb2
 from locoopt.v1 import service_pb2 as rpc
 
-_SOLVE_SECONDS, _REPLAN_SECONDS = 10.0, 1.0
+_SOLVE_SECONDS, _REPLAN_SECONDS, _SIMULATE_SECONDS = 10.0, 1.0, 600.0
 
 
 def _solve(request: rpc.SolveRequest, call: Call) -> rpc.SolveResponse:
@@ -56,11 +60,35 @@ def _verify(request: rpc.VerifyRequest, call: Call) -> rpc.VerifyResponse:
     return response
 
 
+def _fit_delays(request: delays_pb2.FitDelaysRequest, call: Call) -> delays_pb2.FitDelaysResponse:
+    as_arrow, response = wants_arrow(request.result_format), delays_pb2.FitDelaysResponse()
+    options = {"min_observations": request.min_observations} if request.HasField("min_observations") else {}
+    delays = fit_delays(call.read.tables(request, "").get("observations", []), **options)
+    write_tables({"delays": delays}, response, as_arrow=as_arrow)
+    return response
+
+
+def _simulate(request: delays_pb2.SimulateRequest, call: Call) -> delays_pb2.SimulateResponse:
+    as_arrow, response = wants_arrow(request.result_format), delays_pb2.SimulateResponse()
+    options = call.read.options(request.options, _SIMULATE_SECONDS)
+    if not request.HasField("plan"):
+        raise InputError([Fault("missing_value", "there is no plan", column="plan", remedy="send the plan to work")])
+    scenario = call.read.scenario(request.scenario)
+    plan = call.read.plan(request.plan, "plan", scenario)
+    options["time_limit"] = call.time_limit(options["time_limit"])
+    simulation = simulate(scenario, plan, **options, stop=call.stop)
+    write_record(simulation.summary, response.summary)
+    write_tables({"fragile_connections": simulation.fragile_connections}, response, as_arrow=as_arrow)
+    return response
+
+
 METHODS: dict[str, tuple[Callable[[Any, Call], Any], Literal["long", "quick"]]] = {
     "Solve": (_solve, "long"),
     "SolveStream": (_solve_stream, "long"),
     "Replan": (_replan, "quick"),
     "Verify": (_verify, "quick"),
+    "FitDelays": (_fit_delays, "long"),
+    "Simulate": (_simulate, "long"),
 }
 """Each RPC's function, and the lane in which it queues."""
 

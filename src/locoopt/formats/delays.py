@@ -1,0 +1,79 @@
+"""The files of observed delays, fitted delays and simulations."""
+
+import json
+import os
+from dataclasses import asdict
+from pathlib import Path
+
+import pyarrow as pa
+
+from locoopt.formats.reading import read_bytes, read_table
+from locoopt.formats.writing import check_writable, refuse_output, to_csv, write_files
+from locoopt.model.errors import InputError
+from locoopt.model.raw import RawTable
+from locoopt.model.result import RESULT_FORMAT
+from locoopt.model.scenario import Scenario
+from locoopt.model.simulation import Simulation
+from locoopt.model.times import UtcOffsets
+
+_SUMMARY_FILE, _CONNECTIONS_FILE = "summary.json", "fragile_connections.csv"
+_SUFFIXES = (".csv", ".parquet", ".arrow")
+
+
+def load_observations(file: str | os.PathLike[str]) -> RawTable:
+    """Reads observed delays for `fit_delays`, which checks them and names this file's rows in any fault."""
+    observations = read_table(Path(file), "observations")
+    if observations.unreadable:
+        raise InputError(observations.unreadable)
+    return observations
+
+
+def check_delays_output(file: Path) -> None:
+    """Only a table that was fitted before is ever replaced."""
+    if file.suffix.lower() not in _SUFFIXES:
+        raise refuse_output(file, "delays are written to one file", f"end its name in one of {', '.join(_SUFFIXES)}")
+    check_writable(file.parent)
+    if os.path.lexists(file) and "fitted_p90_minutes" not in read_table(file, "delays").cells.column_names:
+        raise refuse_output(file, "this is not a table of fitted delays", "move it, or choose another name")
+
+
+def save_delays(delays: pa.Table, file: str | os.PathLike[str]) -> None:
+    """Writes CSV, Parquet or Arrow, by the file's name. As `delays.csv` in a scenario's folder it joins that."""
+    file = Path(file)
+    check_delays_output(file)
+    write_files(file.parent, {file.name: _to_bytes(delays, file.suffix.lower())})
+
+
+def check_simulation_output(folder: Path) -> None:
+    """Only an earlier simulation is ever replaced, never a plan's summary."""
+    check_writable(folder)
+    try:
+        earlier = "knock_on_minutes" in json.loads(read_bytes(folder / _SUMMARY_FILE))
+    except (InputError, ValueError, TypeError, RecursionError):
+        earlier = False
+    for file in (folder / _SUMMARY_FILE, folder / _CONNECTIONS_FILE):
+        if os.path.lexists(file) and not (earlier and file.is_file()):
+            raise refuse_output(file, "this is not part of an earlier simulation", "choose another folder")
+
+
+def save_simulation(simulation: Simulation, folder: str | os.PathLike[str], scenario: Scenario | None = None) -> None:
+    """Writes summary.json and fragile_connections.csv. Times get the offsets that `scenario` had."""
+    folder = Path(folder)
+    check_simulation_output(folder)
+    connections = to_csv(simulation.fragile_connections, scenario.utc_offsets if scenario else UtcOffsets())
+    summary = json.dumps({"format": RESULT_FORMAT, **asdict(simulation.summary)}, indent=2)
+    write_files(folder, {_CONNECTIONS_FILE: connections, _SUMMARY_FILE: f"{summary}\n".encode()})
+
+
+def _to_bytes(table: pa.Table, suffix: str) -> bytes:
+    if suffix == ".csv":
+        return to_csv(table, UtcOffsets())
+    sink = pa.BufferOutputStream()
+    if suffix == ".parquet":
+        from pyarrow import parquet
+
+        parquet.write_table(table, sink)
+    else:
+        with pa.ipc.new_file(sink, table.schema) as writer:
+            writer.write_table(table)
+    return sink.getvalue().to_pybytes()

@@ -1,0 +1,1 @@
+"""Questions about a scenario or a plan, beyond making one."""
