@@ -1,6 +1,6 @@
 """Small random cyclic scenarios, and their optimum by a linear program over pairs of legs."""
 
-from itertools import product
+from itertools import pairwise, product
 from math import ceil, inf
 from random import Random
 
@@ -21,7 +21,7 @@ def cyclic_case(seed, **settings):
 
     def journey(key, name, stops):
         time, days = random.randrange(0, DAY, 60), "".join(sorted(random.sample("1234567", 2)))
-        for origin, destination in zip(stops, stops[1:], strict=False):
+        for origin, destination in pairwise(stops):
             start, time = time, time + random.choice([60, 180, 420, 900])
             row = {key: name, "from": origin, "to": destination, "departure": clock(start), "arrival": clock(time)}
             yield row | ({"days": days} if weekly else {})
@@ -33,10 +33,7 @@ def cyclic_case(seed, **settings):
         if random.random() < 0.8:
             trains += journey("train", f"R{number}", stops[::-1])
         paths += journey("path", f"P{number}", stops[::-1])
-    links = [
-        {"from": a, "to": b, "minutes": random.choice([60, 300, 1500])}
-        for a, b in zip(stations, stations[1:], strict=False)
-    ]
+    links = [{"from": a, "to": b, "minutes": random.choice([60, 300, 1500])} for a, b in pairwise(stations)]
     drawn = {"turn_minutes": random.choice([0, 60, 120]), "max_units": random.choice([1, 2, 3])}
     drawn["light_moves"] = random.choice(["free", "paths", "none"])
     depots = [{"station": name, "depot": "yes", "bays": random.choice([None, 1])} for name in stations]

@@ -24,7 +24,7 @@ def encode_connections(table: pa.Table, legs: Legs, train_names: pa.StringArray,
         for label in {name, _DATE.sub("", name)}:
             trains[label].append(code)
     pairs: dict[int, int] = {}
-    forbidden = []
+    forbidden: list[tuple[int, int]] = []
     train, departure, arrival = (
         legs.train[legs.first_of_run],
         legs.departure[legs.first_of_run],

@@ -38,7 +38,7 @@ class Record:
 
     def end_stage(self) -> None:
         """A stage that ends without a plan is counted with the next."""
-        if self.plan is not None:
+        if self.plan is not None and self.plan.locomotives:
             now = self._deadline.elapsed
             self.stages.append(Stage(self._stage, self.plan.locomotives, now - self._since))
             self._since = now
@@ -72,5 +72,5 @@ class Record:
         return self.plan is not None and self.rank[:2] <= max(self.least, (self.hopeless, self.bound))
 
     def _report(self, plan: Plan | None) -> None:
-        uncovered, locomotives = self.rank[:2] if self.rank else (0, None)
+        uncovered, locomotives = self.rank[:2] if self.rank and self.rank[1] else (0, None)
         self._on_change(Progress(self._stage, self._deadline.elapsed, locomotives, uncovered, self.bound), plan)

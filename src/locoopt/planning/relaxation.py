@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any, cast
 
 import numpy as np
 
@@ -133,7 +134,7 @@ class Relaxation:
         # Each departure comes again in the periods that follow, at the cost of a locomotive for each.
         longest = self.free.seconds.max(where=self.free.seconds < NEVER, initial=0) + self.problem.stations.turn.max()
         lap = np.arange(longest // period + 3).repeat(len(self._legs))
-        station, time, price = (np.resize(column, len(lap)) for column in departures)
+        station, time, price = (column[np.arange(len(lap)) % len(column)] for column in cast(Any, departures))
         again = station, (time % period + lap * period).astype(np.int32), price - lap * lap_cost
         found = self.free.cheapest(
             (arrivals[0], arrivals[1] % period, arrival_price), again, second_cost, most, deadline

@@ -137,6 +137,8 @@ class Seating:
     def _near_depots(self, distance: Ints) -> Ints:
         stations = self.problem.stations
         usable: Flags = stations.depot & (stations.bays > 0) & (self.counts != Counts.OFF)
+        if self.period:  # a stay must leave room for itself in the next period
+            usable &= stations.bays >= self.duration / self.period
         return nearest(np.where(usable, distance, NEVER), min(max(int(usable.sum()), 1), _DEPOTS_TRIED))
 
     def _empty_nodes(self) -> Nodes:

@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from itertools import count
+from typing import Any
 
 import numpy as np
 
@@ -12,31 +13,28 @@ from locoopt.model.result import StoppedBy
 from locoopt.planning.best import is_one_flow
 from locoopt.planning.budget import Budget
 from locoopt.planning.control import Deadline, OutOfTime
+from locoopt.planning.cycles.annealing import anneal_window
 from locoopt.planning.cycles.circulation import balanced_units, imbalance, rounds_of
 from locoopt.planning.cycles.rounds import Rounds
 from locoopt.planning.cycles.window import Window
 from locoopt.planning.free_running import FreeRunning
-from locoopt.planning.guide import Guide
 from locoopt.planning.options import Options
 from locoopt.planning.plan import Activity, Plan
 from locoopt.planning.problem import Counts, Ints, Longs, Problem
-from locoopt.planning.realising import realise
 from locoopt.planning.record import Record
 from locoopt.planning.relaxation import Relaxation
-from locoopt.planning.roster import Roster, Towing
 from locoopt.planning.schedules import Climate, mending, polishing
 from locoopt.planning.timelines import Network
 from locoopt.planning.traction import units_to_cover
 from locoopt.planning.typed_flows import typed_optima, who_hauls
 
-_SWEEPS_PER_WINDOW = 24
-_WINDOWS = 4, 128
+_GUIDED_WINDOWS = 3
+_WINDOWS = 16, 256
 """Of the first attempt, and of the longest."""
 _PATIENCE = 6
+_GROWTHS_IN_VAIN = 4
 _FLEET_UNTIL, _POLISH_UNTIL = 0.8, 0.97
 _POLISH_WHEN_PROVEN = 0.25
-_FIRM = 1e15
-"""No seat is ever given up, since that would break a rotation."""
 
 
 def no_plan() -> Plan:
@@ -82,6 +80,10 @@ class _Search:
             is_valid,
         )
         self._stock = int(self._problem.available.sum(dtype=np.int64))
+        rule = self._problem.maintenance
+        self._estimate = int(
+            record.bound * (1 + (rule.counts == Counts.CLOCK) * min(rule.duration / rule.interval, 1) / 2)
+        )
         self._best: Rounds | None = None
         self._typed: Rounds | None = None
 
@@ -127,7 +129,7 @@ class _Search:
 
     def _work(self, start: Rounds | None, index: int) -> Iterator[None]:
         record, random = self._record, np.random.default_rng([self._seed, index])
-        windows, failures, units = _WINDOWS[0], 0, self._relaxation.units
+        windows, failures, failed, units = _WINDOWS[0], 0, 0, self._relaxation.units
         if not record.proven:
             record.begin("fleet")
         for turn in count():
@@ -142,14 +144,19 @@ class _Search:
             before = record.rank[:2]
             covers = self._problem.runs - len(np.unique(self._problem.legs.run[first.movement[first.seats]]))
             most = min(self._stock, record.rank[1] - 1 if record.rank[0] <= covers else 3 * first.locomotives + 10)
-            stuck = yield from self._attempt(first, most, windows, random, guided=(turn + index) % 2 == 0)
+            fleet = (
+                min(self._estimate, most) if self._best is None else most - (most - record.bound) // (4 + 4 * failed)
+            )
+            stuck = yield from self._attempt(first, fleet, most, windows, random, guided=turn % 3 != 2)
+            failed += record.rank[:2] == before
             if record.rank[0] > covers and stuck is not None and (turn or index):
                 kept = ~np.isin(self._problem.legs.run, self._problem.legs.run[stuck])
                 (start, units), self._typed = self._fewer_trains(None, units * kept, random), None
             elif record.rank[:2] == before:
                 failures += windows == _WINDOWS[1] or most < first.locomotives
                 windows = min(2 * windows, _WINDOWS[1])
-            yield
+            if self._best is not None:
+                yield
         yield from self._polish(random)
 
     def _fewer_trains(
@@ -176,35 +183,43 @@ class _Search:
                 return rounds, units
 
     def _attempt(
-        self, rounds: Rounds, most: int, windows: int, random: np.random.Generator, *, guided: bool
+        self, rounds: Rounds, fleet: int, most: int, windows: int, random: np.random.Generator, *, guided: bool
     ) -> Generator[None, None, Longs | None]:
-        """Anneals, adding locomotives up to `most` while rules stay broken. Returns a leg that is at fault, if any."""
-        problem, seats = self._problem, np.flatnonzero(rounds.seats)
+        """Anneals with that fleet, and adds locomotives up to `most` while rules stay broken.
+
+        Returns some legs that are at fault, if any are.
+        """
         if most < rounds.locomotives:
             return None
-        if self._best is not None:
-            rounds = rounds.grown(random.choice(seats, most - rounds.locomotives))
-        guided &= problem.maintenance.counts != Counts.OFF and rounds is not self._typed
+        guided &= self._problem.maintenance.counts != Counts.OFF and rounds is not self._typed
+        rounds = rounds.grown(
+            random.choice(np.flatnonzero(rounds.seats), max(min(fleet, most) - rounds.locomotives, 0))
+        )
+        fewest, in_vain = len(rounds.start) + 1, 0
         for done in count():
-            climate = partial(self._mending, done / windows)
+            climate, retype = partial(self._mending, done / windows), 0.3 if done else 1
             rounds, faulty = yield from self._anneal(
-                rounds, climate, random, guided=guided and not done, retype=1 if not done else 0.3
+                rounds, climate, random, guided=guided and done < _GUIDED_WINDOWS, retype=retype
             )
-            if not len(faulty) or self._budget.spent() > _FLEET_UNTIL and self._best is not None:
+            if self._best is not None:
+                most = min(most, self._best.locomotives - 1) if self._record.rank[0] == self._record.hopeless else most
+            if not len(faulty) or (self._best is not None and self._budget.spent() > _FLEET_UNTIL):
                 return None
-            if done >= windows and (done - windows) % 2 == 1:
-                if rounds.locomotives >= most:
+            if done >= windows and (done - windows) % 3 == 2:
+                fewest, in_vain = min(fewest, len(faulty)), 0 if len(faulty) < fewest else in_vain + 1
+                if rounds.locomotives >= most or in_vain > _GROWTHS_IN_VAIN:
                     return random.choice(faulty, max(len(faulty) // 8, 1))
-                seats = np.flatnonzero(rounds.seats & np.isin(rounds.movement, faulty))
-                more = min(max(len(faulty) // 8, 1), most - rounds.locomotives)
-                rounds = rounds.grown(random.choice(seats if len(seats) else np.flatnonzero(rounds.seats), more))
+                # A late link lies before its seat, and an overdue stretch may need time on either side.
+                seats, more = np.flatnonzero(rounds.seats), min(max(len(faulty) // 16, 1), most - rounds.locomotives)
+                at_fault = np.flatnonzero(np.isin(rounds.movement[seats], faulty))
+                rounds = rounds.grown(seats[random.choice(at_fault, more) - random.integers(2, size=more)])
         return None
 
     def _mending(self, progress: float, window: Window) -> Climate:
         return mending(window.seating, progress, 1)
 
     def _polish(self, random: np.random.Generator) -> Iterator[None]:
-        record, idle, windows = self._record, 0, _WINDOWS[0]
+        record, idle, windows = self._record, 0, _WINDOWS[0] // 2
         record.begin("polish")
         until = min(self._budget.spent() + _POLISH_WHEN_PROVEN, _POLISH_UNTIL) if record.proven else _POLISH_UNTIL
         while (
@@ -225,67 +240,12 @@ class _Search:
             windows = min(2 * windows, _WINDOWS[1])
 
     def _anneal(
-        self,
-        rounds: Rounds,
-        climate: Callable[[Window], Climate],
-        random: np.random.Generator,
-        *,
-        guided: bool = False,
-        cautious: bool = False,
-        retype: float = 0,
+        self, rounds: Rounds, climate: Callable[[Window], Climate], random: np.random.Generator, **how: Any
     ) -> Generator[None, None, tuple[Rounds, Longs]]:
         """One window's work. Returns the rounds, and the legs at fault; if there are none, they have been offered."""
-        problem, legs = self._problem, self._problem.legs
-        units = np.minimum(np.bincount(rounds.movement[rounds.seats], minlength=len(legs)), self._relaxation.units)
-        kinds = partial(self._kinds, retype, random)
-        window = Window(
-            problem, self._free, units.astype(np.int32), rounds, int(random.integers(problem.period)), kinds
-        )
-        seating, steps, air = window.seating, window.steps(), climate(window)
-        if guided:
-            relaxation, lines = Relaxation(window.flow_problem(), self._free, window.units), rounds.locomotives
-            steps = Guide(relaxation, lines, lines, self._budget.deadline, may_drop=False).steps(lines) or steps
-        full = (
-            np.bincount(steps.movement[steps.activity <= Activity.TOWED], minlength=len(window.units))
-            >= seating.problem.legs.seats
-        )
-        seated = seating.crowded if cautious or random.random() < 0.5 else full | window.tied
-        roster = Roster(seating, Towing.of(seating, seated), int(random.integers(2**63)))
-
-        def anneal(air: Climate, sweeps: int) -> int:
-            roster.set_costs(replace(air.weights, uncovered=_FIRM), seating.locomotives, air.prices)
-            roster.annealer.anneal(sweeps, air.temperature, air.samples, air.memory, air.blame, 0)
-            return roster.score().faults
-
-        roster.set_costs(air.weights, seating.locomotives, air.prices)
-        roster.load(steps)
-        if roster.score().uncovered:
-            roster.load(window.steps())
-        for _ in range(_SWEEPS_PER_WINDOW // 4):
-            faults = anneal(air, 4)
-            yield
-            if not faults and not cautious:
-                break
-        if not faults:
-            anneal(polishing(seating, 1, soft=False), 2)
-        steps, overbooked = realise(seating, roster.nodes)
-        rounds, faulty = window.rounds(steps), window.legs_at_fault(roster.nodes)
-        if not len(faulty) and (overbooked is not None or not self._offer(rounds)):
+        rounds, faulty = anneal_window(self._relaxation, rounds, climate, random, self._budget.deadline, **how)
+        if not len(faulty) and not self._offer(rounds):
             faulty = rounds.movement[rounds.seats][:1].astype(np.int64)
+        if self._best is not None:  # an iteration limit counts from the first plan
+            yield
         return rounds, faulty
-
-    def _kinds(self, chance: float, random: np.random.Generator, window: Window, kind: Ints) -> Ints:
-        """Some of the lines that have the wrong type for their trains get the one that suits them best."""
-        problem, (line, leg) = self._problem, window.seat_legs
-        misfits = np.zeros((len(kind), len(problem.available)))
-        share = -(-problem.legs.weight[leg] // np.bincount(leg)[leg])
-        allowed = (problem.legs.types[leg, None] >> np.arange(misfits.shape[1], dtype=np.uint64)) & np.uint64(1) > 0
-        np.add.at(misfits, line, ~allowed | (problem.legs.rating[leg] < share[:, None]))
-        left = problem.available - np.bincount(kind, minlength=misfits.shape[1])
-        kind = kind.copy()
-        for each in random.permutation(len(kind)):
-            if left[kind[each]] < 0 or (misfits[each, kind[each]] and random.random() < chance):
-                left[kind[each]] += 1
-                kind[each] = np.where(left > 0, misfits[each] + random.random(len(left)) / 2, np.inf).argmin()
-                left[kind[each]] -= 1
-        return kind

@@ -7,6 +7,7 @@ does in between, the ends still fit. Cutting elsewhere next time frees what this
 
 from collections.abc import Callable
 from dataclasses import fields, replace
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -33,6 +34,8 @@ from locoopt.planning.seating import Nodes, Past, Role, Seating, type_bits
 
 
 class Window:
+    problem: Problem
+
     def __init__(
         self,
         problem: Problem,
@@ -107,7 +110,13 @@ class Window:
         self._place = np.argsort(self._order).astype(np.int32)
         station, one = self._rounds.destination[self.anchor], np.ones(lines, dtype=np.int32)
         onward = (legs.following != NONE) & (departure[legs.following] > departure[: len(legs)])
-        ends = {"origin": station, "destination": station, "metres": 0 * one, "path": -one, "train": -one}
+        ends: dict[str, Any] = {
+            "origin": station,
+            "destination": station,
+            "metres": 0 * one,
+            "path": -one,
+            "train": -one,
+        }
         ends |= {"types": type_bits(self.kind), "run": problem.runs + np.arange(lines, dtype=np.int32)}
         ends |= {"units": one, "seats": one, "weight": 0 * one}
         ends["rating"] = ANY_WEIGHT * (self.kind[:, None] == np.arange(len(problem.available)))
@@ -212,7 +221,7 @@ class Window:
         return Rounds.of_lines(lines, following, np.ones_like(following), self.period).shifted(self._cut - self._offset)
 
     def legs_at_fault(self, nodes: Nodes) -> Longs:
-        """Where a roster that has just been scored breaks a rule; for the end of a line, the leg at which it was cut."""
+        """Where a roster that has just been scored breaks a rule. The end of a line stands for its last leg."""
         seats = np.flatnonzero(nodes["role"] <= Role.TOWED)
         tail, interval = nodes[nodes["prev"][seats]], self.seating.interval
         link, kind = tail["link"], tail["kind"].astype(np.uint64)
