@@ -32,6 +32,7 @@ def maintenance_bounds(
     network = relaxation.network(deadline, Shops.RELAXED)
     if len(network.kind) > most_arcs:
         return
+    deadline.check()
     rows, flows = maintenance_rows(problem, network), SizedFlow(network, least, most)
     shares, bound, idle = np.ones(rows.count), least, 0
     while idle < min(_ROUNDS_WITHOUT_GAIN, rows.count) and bound < most:

@@ -24,8 +24,12 @@ class Deadline:
         return time.monotonic() - self.started
 
     @property
+    def stopped(self) -> bool:
+        return any(event.is_set() for event in self.events)
+
+    @property
     def left(self) -> float:
-        return 0 if any(event.is_set() for event in self.events) else max(self.seconds - self.elapsed, 0)
+        return 0 if self.stopped else max(self.seconds - self.elapsed, 0)
 
     def passed(self) -> bool:
         return self.left <= 0

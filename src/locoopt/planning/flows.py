@@ -8,7 +8,7 @@ from locoopt.planning.control import Deadline
 from locoopt.planning.problem import Ints, Longs, Problem
 from locoopt.planning.timelines import UNLIMITED, Arc, Network
 
-_PIVOTS_PER_SLICE = 1000
+_PIVOTS_PER_SLICE = 500
 
 
 def fewest_from_pool(network: Network) -> tuple[int, Ints, Longs]:

@@ -29,6 +29,7 @@ class Guide:
         maintained = problem.maintenance.counts != Counts.OFF
         clock = problem.maintenance.counts == Counts.CLOCK
         network = self._network = relaxation.network(deadline, Shops.REAL if maintained else Shops.NONE)
+        deadline.check()
         self._deadline, self._lock = deadline, threading.Lock()
         self._stays, self._constant, stay = np.zeros(len(network.kind), dtype=np.int64), 0, PRICE_SCALE
         if maintained:
@@ -58,4 +59,5 @@ class Guide:
         with self._lock:
             with suppress(OutOfTime):
                 self._flows.solve(self._costs, fleet, self._deadline.share(share))
+            self._deadline.check()
             return self._flows.latest()

@@ -127,7 +127,7 @@ def _run(solver: Any, deadline: Deadline, *, linear: bool) -> Outcome:
         solver.cbMipInterrupt.subscribe(asked)
     elif not solver.cbSimplexInterrupt.callbacks:
         solver.cbSimplexInterrupt.subscribe(
-            lambda event: event.interrupt(any(stop.is_set() for stop in deadline.events))
+            lambda event: event.interrupt(deadline.stopped)
         )
     thread = threading.Thread(target=solver.run, name="locoopt-highs")
     thread.start()

@@ -45,12 +45,14 @@ class Relaxation:
             if period := self.problem.period:
                 soon = soon[0] % period, soon[1] % period
             self._light = self._paying_light_moves(-soon[0] - 4 * NEVER, -soon[1], 1, period, most, deadline)
+        deadline.check()
         return build_network(self.problem, self.units, self.free, self._light, shops)
 
     def fewest(self, deadline: Deadline) -> tuple[int, Steps]:
         """The smallest fleet, if it could start anywhere, and a way to do it."""
         while True:
             network = self.network(deadline)
+            deadline.check()
             fleet, flow, prices = fewest_from_pool(network)
             if not self._add_light_moves(network, prices, 0, deadline):
                 return fleet, split(self.problem, network, flow, fleet)

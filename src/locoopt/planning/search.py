@@ -56,6 +56,7 @@ class Search:
         stock = min(problem.available.sum(dtype=np.int64), relaxation.units.sum(dtype=np.int64))
         self._most = int(min(stock, 2 * max(record.plan.locomotives, record.bound) + 8))
         self._seating = Seating(problem, relaxation.free, relaxation.units, self._most)
+        deadline.check()
         self._towing = Towing.of(self._seating, np.zeros(len(problem.legs), dtype=np.bool_))
         self._guide: Guide | None = None
         self._floor, self._hope = 0, record.bound + (record.bound + 19) // 20
@@ -94,6 +95,7 @@ class Search:
                     record.raise_bound(bound)
                     yield
         for turn in count(index):
+            self._deadline.check()
             if not seeking():
                 break
             if (index, turn) == (1, 2):
@@ -151,6 +153,7 @@ class Search:
             steps = self._typed_start
         elif self._guide is not None:
             steps = self._guide.steps(fleet)
+        self._deadline.check()
         # Where attempts are cheap and keep failing, some of them stray further.
         heat = float(random.choice(_HEATS)) if self._failures else 1
         hopeful = not incomplete or (record.least[0] <= record.hopeless and to_cover and turn % 3 != 1)

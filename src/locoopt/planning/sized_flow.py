@@ -41,6 +41,7 @@ def improve_by_windows(network: Network, costs: Longs, flow: Ints, deadline: Dea
         inside = np.flatnonzero(window == last)
         inside = inside[np.argsort(window[inside], kind="stable")]
         for arcs in np.split(inside, np.flatnonzero(np.diff(window[inside])) + 1):
+            deadline.check()
             nodes, ends_at = np.unique(np.r_[network.tail[arcs], network.head[arcs]], return_inverse=True)
             tail, head = ends_at.astype(np.int32).reshape(2, -1)
             local = CheapestFlow(tail, head, network.lower[arcs], network.upper[arcs], len(nodes), flow[arcs])
@@ -81,11 +82,15 @@ class SizedFlow:
 
     def _first(self, costs: Longs, used: Flags, deadline: Deadline) -> CheapestFlow:
         network = self._network
+        if deadline.stopped:
+            raise OutOfTime
         extra = [fleet_arcs(network, self._least, *[1] * (len(used) - 1))]
         fleet, start = extra[0][2] * used, None
         if len(costs) > _ARCS_WORTH_WINDOWS and (start := any_flow(network, int(fleet.sum()))) is not None:
             with suppress(OutOfTime):
                 improve_by_windows(network, costs, start, deadline)
+        if deadline.stopped:
+            raise OutOfTime
         if self._bypass is not None:
             extra.append(bypass_arcs(network))
             fleet = np.r_[fleet, np.zeros_like(extra[1][2])]
