@@ -12,10 +12,11 @@ _EXPORTS = {
     "model.errors": ("Fault", "InputError", "LocooptError"),
     "model.result": ("Progress", "Result", "Stage", "Summary", "Violation"),
     "model.scenario": ("Scenario",),
-    "model.settings": ("HorizonSettings", "MaintenanceSettings", "Settings"),
+    "model.settings": ("CostSettings", "HorizonSettings", "MaintenanceSettings", "Settings"),
     "model.simulation": ("Simulation", "SimulationSummary"),
     "planning.replan": ("replan",),
     "planning.solve": ("solve",),
+    "planning.turnover.solve": ("turnover",),
     "planning.verify": ("verify",),
     "service.client": ("Client",),
     "service.errors": ("ServiceError",),
@@ -27,6 +28,7 @@ _EXPORTS = {
 
 __all__ = [
     "Client",
+    "CostSettings",
     "Fault",
     "HorizonSettings",
     "InputError",
@@ -57,6 +59,7 @@ __all__ = [
     "save_simulation",
     "simulate",
     "solve",
+    "turnover",
     "verify",
 ]
 
@@ -66,10 +69,11 @@ if TYPE_CHECKING:
     from locoopt.model.errors import Fault, InputError, LocooptError
     from locoopt.model.result import Progress, Result, Stage, Summary, Violation
     from locoopt.model.scenario import Scenario
-    from locoopt.model.settings import HorizonSettings, MaintenanceSettings, Settings
+    from locoopt.model.settings import CostSettings, HorizonSettings, MaintenanceSettings, Settings
     from locoopt.model.simulation import Simulation, SimulationSummary
     from locoopt.planning.replan import replan
     from locoopt.planning.solve import solve
+    from locoopt.planning.turnover.solve import turnover
     from locoopt.planning.verify import verify
     from locoopt.service.client import Client
     from locoopt.service.errors import ServiceError

@@ -99,6 +99,7 @@ def test_every_field_of_a_result_has_its_twin(record):
         ("solve", "solve", "SolveOptions"),
         ("solve", "solve_stream", "SolveOptions"),
         ("replan", "replan", "ReplanOptions"),
+        ("turnover", "turnover", "TurnoverOptions"),
     ],
 )
 def test_the_message_and_the_client_have_every_option(function, method, message):

@@ -17,11 +17,12 @@ from locoopt.cli.replan import replan
 from locoopt.cli.serve import serve
 from locoopt.cli.simulate import simulate
 from locoopt.cli.solve import solve
+from locoopt.cli.turnover import turnover
 from locoopt.cli.verify import verify
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 
-for command in (solve, replan, verify, fit_delays, simulate, generate, serve):
+for command in (solve, replan, turnover, verify, fit_delays, simulate, generate, serve):
     app.command()(command)
 
 

@@ -53,6 +53,8 @@ def save_result(result: Result, folder: str | os.PathLike[str], scenario: Scenar
     for name, table in details.items():
         files[f"{name}.csv"] = to_csv(table.select(RESULT_DETAILS[name].names), offsets)
     figures = {key: value for key, value in asdict(result.summary).items() if value is not None}
+    if result.summary.cost is None:
+        del figures["starting_stations"]
     summary = {"format": RESULT_FORMAT, **figures, "files": list(files)}
     text = json.dumps(summary, indent=2, ensure_ascii=False, default=lambda number: number.item())  # NumPy's
     write_files(folder, files | {SUMMARY_FILE: f"{text}\n".encode()}, stale=_files_of_result(folder))

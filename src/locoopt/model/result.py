@@ -55,6 +55,22 @@ class Summary:
     """Locomotives that the plan before did not use."""
     held_trains: int | None = None
     breaches: int | None = None
+    cost: float | None = None
+    """Of a turnover, as are the figures below: the sum of the next four."""
+    cost_waiting: float | None = None
+    cost_late: float | None = None
+    cost_locomotives: float | None = None
+    cost_light: float | None = None
+    cost_bound: float | None = None
+    """No turnover of the same orders, in the same steps, costs less."""
+    cost_gap: float | None = None
+    """(cost - cost_bound) / cost."""
+    late_minutes: float | None = None
+    waiting_minutes: float | None = None
+    useful_utilisation: float | None = None
+    """Hauling time / the fleet's time, without warm-up and run-out."""
+    starting_stations: dict[str, int] = field(default_factory=dict)
+    """How many locomotives start at each."""
 
 
 @dataclass(frozen=True)
@@ -80,6 +96,10 @@ class Result:
     """Of a cyclic plan: each rotation's stations, times, locomotives and utilisation."""
     rotation_trains: pa.Table | None = None
     """Of a cyclic plan: each rotation's activities in order, with their running and waiting times."""
+    locomotive_figures: pa.Table | None = None
+    """Of a turnover: each locomotive's useful, stabled, idle-with-train and light time."""
+    flow_figures: pa.Table | None = None
+    """Of a turnover: waiting and lateness between each pair of stations."""
 
 
 @dataclass(frozen=True)

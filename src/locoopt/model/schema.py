@@ -93,6 +93,14 @@ _LINKS = TableSpec(
         _TO,
         ColumnSpec("minutes", "number", "The time to run it light.", needed=True, maximum=MAX_MINUTES),
         ColumnSpec("km", "number", "Its length.", maximum=MAX_KM),
+        ColumnSpec("train_minutes", "number", "A train's time in a turnover. Empty: `minutes`.", maximum=MAX_MINUTES),
+        ColumnSpec(
+            "trains_per_hour",
+            "number",
+            "In a turnover, the most trains that leave onto it, each way. Empty: no limit.",
+            minimum=0.01,
+            maximum=3600,
+        ),
     ),
     key=("from", "to"),
 )
@@ -319,8 +327,54 @@ ROTATION_TRAINS = TableSpec(
         ),
     ),
 )
+LOCOMOTIVE_FIGURES = TableSpec(
+    "locomotive_figures",
+    "Of a turnover: how each locomotive spends its time.",
+    (
+        ColumnSpec("locomotive", "text", "The locomotive.", needed=True),
+        ColumnSpec("type", "text", "Its type.", needed=True),
+        ColumnSpec("starting_station", "text", "Where it starts.", needed=True),
+        ColumnSpec("trains", "count", "How many it takes over.", needed=True),
+        ColumnSpec("useful_minutes", "number", "Hauling.", needed=True, maximum=10**12),
+        ColumnSpec(
+            "stabled_minutes", "number", "Standing without a train, turn times included.", needed=True, maximum=10**12
+        ),
+        ColumnSpec(
+            "idle_with_train_minutes", "number", "Standing with a train on its way.", needed=True, maximum=10**12
+        ),
+        ColumnSpec("light_minutes", "number", "Running light.", needed=True, maximum=10**12),
+        ColumnSpec("maintenance_minutes", "number", "Being maintained.", needed=True, maximum=10**12),
+        ColumnSpec("useful_utilisation", "number", "Useful time / all time.", needed=True, maximum=10**12),
+    ),
+)
+FLOW_FIGURES = TableSpec(
+    "flow_figures",
+    "Of a turnover: how the orders between each pair of stations fare.",
+    (
+        ColumnSpec("from", "text", "The orders' origin.", needed=True),
+        ColumnSpec("to", "text", "Their destination.", needed=True),
+        ColumnSpec("trains", "count", "How many are hauled.", needed=True),
+        ColumnSpec("late_trains", "count", "How many of them are late.", needed=True),
+        ColumnSpec(
+            "waiting_minutes", "number", "Standing at the origin or on the way, summed.", needed=True, maximum=10**12
+        ),
+        ColumnSpec("late_minutes", "number", "Past the deadline, summed.", needed=True, maximum=10**12),
+        ColumnSpec("mean_waiting_minutes", "number", "Waiting, per train.", needed=True, maximum=10**12),
+        ColumnSpec("mean_late_minutes", "number", "Lateness, per train.", needed=True, maximum=10**12),
+    ),
+)
 RESULT_DETAILS = {
     spec.name: spec
-    for spec in (_TRAINS, ROTATIONS, DIFFERENCES, BREACHES, WITHDRAWALS, ROTATION_FIGURES, ROTATION_TRAINS)
+    for spec in (
+        _TRAINS,
+        ROTATIONS,
+        DIFFERENCES,
+        BREACHES,
+        WITHDRAWALS,
+        ROTATION_FIGURES,
+        ROTATION_TRAINS,
+        LOCOMOTIVE_FIGURES,
+        FLOW_FIGURES,
+    )
 }
 """The tables that only some results have, each named as its field of `Result`."""

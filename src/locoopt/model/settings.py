@@ -55,6 +55,19 @@ class HorizonSettings:
 
 
 @dataclass(frozen=True)
+class CostSettings:
+    """What a turnover pays for, in any one currency."""
+
+    waiting_hour: float = field(default=10.0, metadata=_about("number", "A train standing.", maximum=10**7))
+    late_hour: float = field(default=100.0, metadata=_about("number", "A train past its deadline.", maximum=10**7))
+    locomotive_hour: float = field(
+        default=50.0,
+        metadata=_about("number", "A locomotive in use, from the first `ready` to the last deadline.", maximum=10**7),
+    )
+    light_km: float = field(default=2.0, metadata=_about("number", "A locomotive running light.", maximum=10**7))
+
+
+@dataclass(frozen=True)
 class Settings:
     """The rules of a scenario that are not in its tables."""
 
@@ -107,6 +120,11 @@ class Settings:
             "flag", "In a cyclic plan, connect trains within their `category`, and mix only to save a locomotive."
         ),
     )
+    step_minutes: int = field(
+        default=15,
+        metadata=_about("count", "In a turnover, trains leave at multiples of this.", minimum=1, maximum=1440),
+    )
+    costs: CostSettings | None = None
     maintenance: MaintenanceSettings | None = None
     horizon: HorizonSettings | None = None
     columns: Mapping[str, Mapping[str, str]] = field(default_factory=dict, hash=False)
@@ -125,7 +143,7 @@ class Settings:
         return _to_mapping(self)
 
 
-SECTIONS = {"maintenance": MaintenanceSettings, "horizon": HorizonSettings}
+SECTIONS = {"maintenance": MaintenanceSettings, "horizon": HorizonSettings, "costs": CostSettings}
 """Each is off until one of its keys is given, and `SECTION = false` turns it off again."""
 
 _FIELDS = {
@@ -177,6 +195,8 @@ def read_settings(layers: Iterable[Layer], faults: Faults) -> Settings:
             faults.add(_refusal(key, value, file))
     maintenance = _maintenance(given, values, faults)
     plain = {key: values[key] for key in values if "." not in key}
+    if costs := {key.partition(".")[2]: values[key] for key in values if key.startswith("costs.")}:
+        plain["costs"] = CostSettings(**costs)
     return Settings(**plain, maintenance=maintenance, horizon=_horizon(given, values, faults), columns=columns)
 
 
@@ -205,7 +225,7 @@ def _to_mapping(section: Any) -> dict[str, Any]:
 def _flatten(mapping: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     for name, value in mapping.items():
         key = f"{prefix}{name}"
-        if isinstance(value, MaintenanceSettings | HorizonSettings):
+        if isinstance(value, MaintenanceSettings | HorizonSettings | CostSettings):
             value = _to_mapping(value)
         if isinstance(value, Mapping) and key not in SETTINGS:
             if key in SECTIONS:

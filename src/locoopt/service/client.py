@@ -173,6 +173,23 @@ class Client:
             read_record(SimulationSummary, response.summary), parse_fragile_connections(fragile, scenario)
         )
 
+    def turnover(
+        self,
+        scenario: Scenario,
+        *,
+        time_limit: float = 60.0,
+        seed: int = 0,
+        warm_up_days: float = 0.0,
+        run_out_days: float = 0.0,
+        timeout: float | None = None,
+    ) -> Result:
+        """As `locoopt.turnover`."""
+        request = service_pb2.TurnoverRequest(result_format=self._format)
+        options = {"time_limit": time_limit, "seed": seed, "warm_up_days": warm_up_days, "run_out_days": run_out_days}
+        messages.write_options(options, request.options)
+        messages.write_scenario(scenario, request.scenario, as_arrow=self._as_arrow)
+        return messages.read_result(self._call(self._stub.Turnover, request, timeout).result, scenario)
+
     def close(self) -> None:
         """Cancels the calls in progress and closes the channel."""
         self._channel.close()

@@ -14,6 +14,7 @@ from locoopt.model.errors import Fault, InputError
 from locoopt.model.result import Result
 from locoopt.planning.replan import replan
 from locoopt.planning.solve import solve
+from locoopt.planning.turnover.solve import turnover
 from locoopt.planning.verify import verify
 from locoopt.service.calls import Call
 from locoopt.service.fields import write_record
@@ -25,6 +26,7 @@ from locoopt.v1 import delays_pb2
 from locoopt.v1 import service_pb2 as rpc
 
 _SOLVE_SECONDS, _REPLAN_SECONDS, _SIMULATE_SECONDS = 10.0, 1.0, 600.0
+_TURNOVER_SECONDS = 60.0
 
 
 def _solve(request: rpc.SolveRequest, call: Call) -> rpc.SolveResponse:
@@ -82,6 +84,14 @@ def _simulate(request: delays_pb2.SimulateRequest, call: Call) -> delays_pb2.Sim
     return response
 
 
+def _turnover(request: rpc.TurnoverRequest, call: Call) -> rpc.TurnoverResponse:
+    as_arrow, response = wants_arrow(request.result_format), rpc.TurnoverResponse()
+    options, scenario = call.read.options(request.options, _TURNOVER_SECONDS), call.read.scenario(request.scenario)
+    options["time_limit"] = call.time_limit(options["time_limit"])
+    write_result(turnover(scenario, **options, stop=call.stop), response.result, as_arrow=as_arrow)
+    return response
+
+
 METHODS: dict[str, tuple[Callable[[Any, Call], Any], Literal["long", "quick"]]] = {
     "Solve": (_solve, "long"),
     "SolveStream": (_solve_stream, "long"),
@@ -89,6 +99,7 @@ METHODS: dict[str, tuple[Callable[[Any, Call], Any], Literal["long", "quick"]]] 
     "Verify": (_verify, "quick"),
     "FitDelays": (_fit_delays, "long"),
     "Simulate": (_simulate, "long"),
+    "Turnover": (_turnover, "long"),
 }
 """Each RPC's function, and the lane in which it queues."""
 

@@ -152,3 +152,54 @@ class ReplanOptions(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__time_limit_seconds) -> _WhichOneofReturnType__time_limit_seconds | None: ...
 
 Global___ReplanOptions: _TypeAlias = ReplanOptions  # noqa: Y015
+
+@_typing.final
+class TurnoverOptions(_message.Message):
+    """How to search for a turnover, and what its indicators cover."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TIME_LIMIT_SECONDS_FIELD_NUMBER: _builtins.int
+    SEED_FIELD_NUMBER: _builtins.int
+    WARM_UP_DAYS_FIELD_NUMBER: _builtins.int
+    RUN_OUT_DAYS_FIELD_NUMBER: _builtins.int
+    time_limit_seconds: _builtins.float
+    """Wall time for the search, after which the best plan so far is returned. The call's deadline shortens it.
+    Default: 60.
+    """
+    seed: _builtins.int
+    """Seeds the search. Default: 0."""
+    warm_up_days: _builtins.float
+    """Days after the first order's `ready` that the indicators leave out. Default: 0."""
+    run_out_days: _builtins.float
+    """Days before the last deadline that the indicators leave out. Default: 0."""
+    def __init__(
+        self,
+        *,
+        time_limit_seconds: _builtins.float | None = ...,
+        seed: _builtins.int | None = ...,
+        warm_up_days: _builtins.float | None = ...,
+        run_out_days: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_run_out_days", b"_run_out_days", "_seed", b"_seed", "_time_limit_seconds", b"_time_limit_seconds", "_warm_up_days", b"_warm_up_days", "run_out_days", b"run_out_days", "seed", b"seed", "time_limit_seconds", b"time_limit_seconds", "warm_up_days", b"warm_up_days"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_run_out_days", b"_run_out_days", "_seed", b"_seed", "_time_limit_seconds", b"_time_limit_seconds", "_warm_up_days", b"_warm_up_days", "run_out_days", b"run_out_days", "seed", b"seed", "time_limit_seconds", b"time_limit_seconds", "warm_up_days", b"warm_up_days"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__run_out_days: _TypeAlias = _typing.Literal["run_out_days"]  # noqa: Y015
+    _WhichOneofArgType__run_out_days: _TypeAlias = _typing.Literal["_run_out_days", b"_run_out_days"]  # noqa: Y015
+    _WhichOneofReturnType__seed: _TypeAlias = _typing.Literal["seed"]  # noqa: Y015
+    _WhichOneofArgType__seed: _TypeAlias = _typing.Literal["_seed", b"_seed"]  # noqa: Y015
+    _WhichOneofReturnType__time_limit_seconds: _TypeAlias = _typing.Literal["time_limit_seconds"]  # noqa: Y015
+    _WhichOneofArgType__time_limit_seconds: _TypeAlias = _typing.Literal["_time_limit_seconds", b"_time_limit_seconds"]  # noqa: Y015
+    _WhichOneofReturnType__warm_up_days: _TypeAlias = _typing.Literal["warm_up_days"]  # noqa: Y015
+    _WhichOneofArgType__warm_up_days: _TypeAlias = _typing.Literal["_warm_up_days", b"_warm_up_days"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__run_out_days) -> _WhichOneofReturnType__run_out_days | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__seed) -> _WhichOneofReturnType__seed | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__time_limit_seconds) -> _WhichOneofReturnType__time_limit_seconds | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__warm_up_days) -> _WhichOneofReturnType__warm_up_days | None: ...
+
+Global___TurnoverOptions: _TypeAlias = TurnoverOptions  # noqa: Y015

@@ -181,6 +181,8 @@ class Plan(_message.Message):
     ROTATION_FIGURES_FIELD_NUMBER: _builtins.int
     ROTATION_TRAINS_FIELD_NUMBER: _builtins.int
     ROTATIONS_FIELD_NUMBER: _builtins.int
+    LOCOMOTIVE_FIGURES_FIELD_NUMBER: _builtins.int
+    FLOW_FIGURES_FIELD_NUMBER: _builtins.int
     replanned_at: _builtins.str
     """From Replan: its `now`, in ISO 8601. A train may be given up on its way in such a plan, and connections made before
     this time are not judged.
@@ -231,6 +233,14 @@ class Plan(_message.Message):
     def rotations(self) -> _containers.RepeatedCompositeFieldContainer[Global___Rotation]:
         """Of a cyclic plan: every locomotive's line, and the line that it works in the next period."""
 
+    @_builtins.property
+    def locomotive_figures(self) -> _containers.RepeatedCompositeFieldContainer[Global___LocomotiveFigures]:
+        """From Turnover: how each locomotive spends its time. A request may leave it out."""
+
+    @_builtins.property
+    def flow_figures(self) -> _containers.RepeatedCompositeFieldContainer[Global___FlowFigures]:
+        """From Turnover: how each flow of trains fares. A request may leave it out."""
+
     def __init__(
         self,
         *,
@@ -246,10 +256,12 @@ class Plan(_message.Message):
         rotation_figures: _abc.Iterable[Global___RotationFigures] | None = ...,
         rotation_trains: _abc.Iterable[Global___RotationStep] | None = ...,
         rotations: _abc.Iterable[Global___Rotation] | None = ...,
+        locomotive_figures: _abc.Iterable[Global___LocomotiveFigures] | None = ...,
+        flow_figures: _abc.Iterable[Global___FlowFigures] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_replanned_at", b"_replanned_at", "replanned_at", b"replanned_at"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_replanned_at", b"_replanned_at", "allocation", b"allocation", "arrow_tables", b"arrow_tables", "breaches", b"breaches", "differences", b"differences", "empty_tables", b"empty_tables", "replanned_at", b"replanned_at", "rotation_figures", b"rotation_figures", "rotation_trains", b"rotation_trains", "rotations", b"rotations", "trains", b"trains", "uncovered", b"uncovered", "withdrawals", b"withdrawals"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_replanned_at", b"_replanned_at", "allocation", b"allocation", "arrow_tables", b"arrow_tables", "breaches", b"breaches", "differences", b"differences", "empty_tables", b"empty_tables", "flow_figures", b"flow_figures", "locomotive_figures", b"locomotive_figures", "replanned_at", b"replanned_at", "rotation_figures", b"rotation_figures", "rotation_trains", b"rotation_trains", "rotations", b"rotations", "trains", b"trains", "uncovered", b"uncovered", "withdrawals", b"withdrawals"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__replanned_at: _TypeAlias = _typing.Literal["replanned_at"]  # noqa: Y015
     _WhichOneofArgType__replanned_at: _TypeAlias = _typing.Literal["_replanned_at", b"_replanned_at"]  # noqa: Y015
@@ -465,6 +477,26 @@ class Summary(_message.Message):
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
+    @_typing.final
+    class StartingStationsEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.int
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.int = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
     STATUS_FIELD_NUMBER: _builtins.int
     STOPPED_BY_FIELD_NUMBER: _builtins.int
     METHOD_FIELD_NUMBER: _builtins.int
@@ -487,6 +519,17 @@ class Summary(_message.Message):
     CALLED_IN_FIELD_NUMBER: _builtins.int
     HELD_TRAINS_FIELD_NUMBER: _builtins.int
     BREACHES_FIELD_NUMBER: _builtins.int
+    COST_FIELD_NUMBER: _builtins.int
+    COST_WAITING_FIELD_NUMBER: _builtins.int
+    COST_LATE_FIELD_NUMBER: _builtins.int
+    COST_LOCOMOTIVES_FIELD_NUMBER: _builtins.int
+    COST_LIGHT_FIELD_NUMBER: _builtins.int
+    COST_BOUND_FIELD_NUMBER: _builtins.int
+    COST_GAP_FIELD_NUMBER: _builtins.int
+    LATE_MINUTES_FIELD_NUMBER: _builtins.int
+    WAITING_MINUTES_FIELD_NUMBER: _builtins.int
+    USEFUL_UTILISATION_FIELD_NUMBER: _builtins.int
+    STARTING_STATIONS_FIELD_NUMBER: _builtins.int
     status: Global___Status.ValueType
     """Whether every train is covered, and whether the fleet is proven least."""
     stopped_by: Global___StoppedBy.ValueType
@@ -527,6 +570,26 @@ class Summary(_message.Message):
     """From Replan only: how many trains wait for a locomotive."""
     breaches: _builtins.int
     """From Replan only: how many rows Plan.breaches has."""
+    cost: _builtins.float
+    """From Turnover only: the sum of the four terms below."""
+    cost_waiting: _builtins.float
+    """From Turnover only: what trains' waiting costs."""
+    cost_late: _builtins.float
+    """From Turnover only: what lateness costs."""
+    cost_locomotives: _builtins.float
+    """From Turnover only: what the locomotives cost."""
+    cost_light: _builtins.float
+    """From Turnover only: what light running costs."""
+    cost_bound: _builtins.float
+    """From Turnover only: no turnover of the same orders, in the same steps, costs less."""
+    cost_gap: _builtins.float
+    """From Turnover only: (cost - cost_bound) / cost."""
+    late_minutes: _builtins.float
+    """From Turnover only: time past deadlines, summed over trains."""
+    waiting_minutes: _builtins.float
+    """From Turnover only: time standing, summed over trains."""
+    useful_utilisation: _builtins.float
+    """From Turnover only: hauling time / the fleet's time, without warm-up and run-out."""
     @_builtins.property
     def stages(self) -> _containers.RepeatedCompositeFieldContainer[Global___Stage]:
         """The steps of the method, in order."""
@@ -534,6 +597,10 @@ class Summary(_message.Message):
     @_builtins.property
     def locomotives_by_type(self) -> _containers.ScalarMap[_builtins.str, _builtins.int]:
         """How many locomotives of each type the plan uses."""
+
+    @_builtins.property
+    def starting_stations(self) -> _containers.ScalarMap[_builtins.str, _builtins.int]:
+        """From Turnover only: how many locomotives start at each station."""
 
     def __init__(
         self,
@@ -560,10 +627,21 @@ class Summary(_message.Message):
         called_in: _builtins.int | None = ...,
         held_trains: _builtins.int | None = ...,
         breaches: _builtins.int | None = ...,
+        cost: _builtins.float | None = ...,
+        cost_waiting: _builtins.float | None = ...,
+        cost_late: _builtins.float | None = ...,
+        cost_locomotives: _builtins.float | None = ...,
+        cost_light: _builtins.float | None = ...,
+        cost_bound: _builtins.float | None = ...,
+        cost_gap: _builtins.float | None = ...,
+        late_minutes: _builtins.float | None = ...,
+        waiting_minutes: _builtins.float | None = ...,
+        useful_utilisation: _builtins.float | None = ...,
+        starting_stations: _abc.Mapping[_builtins.str, _builtins.int] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_breaches", b"_breaches", "_called_in", b"_called_in", "_changed_connections", b"_changed_connections", "_held_trains", b"_held_trains", "_now", b"_now", "breaches", b"breaches", "called_in", b"called_in", "changed_connections", b"changed_connections", "held_trains", b"held_trains", "now", b"now"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_breaches", b"_breaches", "_called_in", b"_called_in", "_changed_connections", b"_changed_connections", "_cost", b"_cost", "_cost_bound", b"_cost_bound", "_cost_gap", b"_cost_gap", "_cost_late", b"_cost_late", "_cost_light", b"_cost_light", "_cost_locomotives", b"_cost_locomotives", "_cost_waiting", b"_cost_waiting", "_held_trains", b"_held_trains", "_late_minutes", b"_late_minutes", "_now", b"_now", "_useful_utilisation", b"_useful_utilisation", "_waiting_minutes", b"_waiting_minutes", "breaches", b"breaches", "called_in", b"called_in", "changed_connections", b"changed_connections", "cost", b"cost", "cost_bound", b"cost_bound", "cost_gap", b"cost_gap", "cost_late", b"cost_late", "cost_light", b"cost_light", "cost_locomotives", b"cost_locomotives", "cost_waiting", b"cost_waiting", "held_trains", b"held_trains", "late_minutes", b"late_minutes", "now", b"now", "useful_utilisation", b"useful_utilisation", "waiting_minutes", b"waiting_minutes"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_breaches", b"_breaches", "_called_in", b"_called_in", "_changed_connections", b"_changed_connections", "_held_trains", b"_held_trains", "_now", b"_now", "breaches", b"breaches", "called_in", b"called_in", "changed_connections", b"changed_connections", "gap", b"gap", "hauling_minutes", b"hauling_minutes", "held_trains", b"held_trains", "light_minutes", b"light_minutes", "locomotive_changes", b"locomotive_changes", "locomotives", b"locomotives", "locomotives_by_type", b"locomotives_by_type", "lower_bound", b"lower_bound", "maintenance_stays", b"maintenance_stays", "method", b"method", "now", b"now", "seconds", b"seconds", "stages", b"stages", "status", b"status", "stopped_by", b"stopped_by", "towed_minutes", b"towed_minutes", "trains", b"trains", "uncovered", b"uncovered", "utilisation", b"utilisation"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_breaches", b"_breaches", "_called_in", b"_called_in", "_changed_connections", b"_changed_connections", "_cost", b"_cost", "_cost_bound", b"_cost_bound", "_cost_gap", b"_cost_gap", "_cost_late", b"_cost_late", "_cost_light", b"_cost_light", "_cost_locomotives", b"_cost_locomotives", "_cost_waiting", b"_cost_waiting", "_held_trains", b"_held_trains", "_late_minutes", b"_late_minutes", "_now", b"_now", "_useful_utilisation", b"_useful_utilisation", "_waiting_minutes", b"_waiting_minutes", "breaches", b"breaches", "called_in", b"called_in", "changed_connections", b"changed_connections", "cost", b"cost", "cost_bound", b"cost_bound", "cost_gap", b"cost_gap", "cost_late", b"cost_late", "cost_light", b"cost_light", "cost_locomotives", b"cost_locomotives", "cost_waiting", b"cost_waiting", "gap", b"gap", "hauling_minutes", b"hauling_minutes", "held_trains", b"held_trains", "late_minutes", b"late_minutes", "light_minutes", b"light_minutes", "locomotive_changes", b"locomotive_changes", "locomotives", b"locomotives", "locomotives_by_type", b"locomotives_by_type", "lower_bound", b"lower_bound", "maintenance_stays", b"maintenance_stays", "method", b"method", "now", b"now", "seconds", b"seconds", "stages", b"stages", "starting_stations", b"starting_stations", "status", b"status", "stopped_by", b"stopped_by", "towed_minutes", b"towed_minutes", "trains", b"trains", "uncovered", b"uncovered", "useful_utilisation", b"useful_utilisation", "utilisation", b"utilisation", "waiting_minutes", b"waiting_minutes"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__breaches: _TypeAlias = _typing.Literal["breaches"]  # noqa: Y015
     _WhichOneofArgType__breaches: _TypeAlias = _typing.Literal["_breaches", b"_breaches"]  # noqa: Y015
@@ -571,10 +649,30 @@ class Summary(_message.Message):
     _WhichOneofArgType__called_in: _TypeAlias = _typing.Literal["_called_in", b"_called_in"]  # noqa: Y015
     _WhichOneofReturnType__changed_connections: _TypeAlias = _typing.Literal["changed_connections"]  # noqa: Y015
     _WhichOneofArgType__changed_connections: _TypeAlias = _typing.Literal["_changed_connections", b"_changed_connections"]  # noqa: Y015
+    _WhichOneofReturnType__cost: _TypeAlias = _typing.Literal["cost"]  # noqa: Y015
+    _WhichOneofArgType__cost: _TypeAlias = _typing.Literal["_cost", b"_cost"]  # noqa: Y015
+    _WhichOneofReturnType__cost_bound: _TypeAlias = _typing.Literal["cost_bound"]  # noqa: Y015
+    _WhichOneofArgType__cost_bound: _TypeAlias = _typing.Literal["_cost_bound", b"_cost_bound"]  # noqa: Y015
+    _WhichOneofReturnType__cost_gap: _TypeAlias = _typing.Literal["cost_gap"]  # noqa: Y015
+    _WhichOneofArgType__cost_gap: _TypeAlias = _typing.Literal["_cost_gap", b"_cost_gap"]  # noqa: Y015
+    _WhichOneofReturnType__cost_late: _TypeAlias = _typing.Literal["cost_late"]  # noqa: Y015
+    _WhichOneofArgType__cost_late: _TypeAlias = _typing.Literal["_cost_late", b"_cost_late"]  # noqa: Y015
+    _WhichOneofReturnType__cost_light: _TypeAlias = _typing.Literal["cost_light"]  # noqa: Y015
+    _WhichOneofArgType__cost_light: _TypeAlias = _typing.Literal["_cost_light", b"_cost_light"]  # noqa: Y015
+    _WhichOneofReturnType__cost_locomotives: _TypeAlias = _typing.Literal["cost_locomotives"]  # noqa: Y015
+    _WhichOneofArgType__cost_locomotives: _TypeAlias = _typing.Literal["_cost_locomotives", b"_cost_locomotives"]  # noqa: Y015
+    _WhichOneofReturnType__cost_waiting: _TypeAlias = _typing.Literal["cost_waiting"]  # noqa: Y015
+    _WhichOneofArgType__cost_waiting: _TypeAlias = _typing.Literal["_cost_waiting", b"_cost_waiting"]  # noqa: Y015
     _WhichOneofReturnType__held_trains: _TypeAlias = _typing.Literal["held_trains"]  # noqa: Y015
     _WhichOneofArgType__held_trains: _TypeAlias = _typing.Literal["_held_trains", b"_held_trains"]  # noqa: Y015
+    _WhichOneofReturnType__late_minutes: _TypeAlias = _typing.Literal["late_minutes"]  # noqa: Y015
+    _WhichOneofArgType__late_minutes: _TypeAlias = _typing.Literal["_late_minutes", b"_late_minutes"]  # noqa: Y015
     _WhichOneofReturnType__now: _TypeAlias = _typing.Literal["now"]  # noqa: Y015
     _WhichOneofArgType__now: _TypeAlias = _typing.Literal["_now", b"_now"]  # noqa: Y015
+    _WhichOneofReturnType__useful_utilisation: _TypeAlias = _typing.Literal["useful_utilisation"]  # noqa: Y015
+    _WhichOneofArgType__useful_utilisation: _TypeAlias = _typing.Literal["_useful_utilisation", b"_useful_utilisation"]  # noqa: Y015
+    _WhichOneofReturnType__waiting_minutes: _TypeAlias = _typing.Literal["waiting_minutes"]  # noqa: Y015
+    _WhichOneofArgType__waiting_minutes: _TypeAlias = _typing.Literal["_waiting_minutes", b"_waiting_minutes"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__breaches) -> _WhichOneofReturnType__breaches | None: ...
     @_typing.overload
@@ -582,9 +680,29 @@ class Summary(_message.Message):
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__changed_connections) -> _WhichOneofReturnType__changed_connections | None: ...
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__cost) -> _WhichOneofReturnType__cost | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__cost_bound) -> _WhichOneofReturnType__cost_bound | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__cost_gap) -> _WhichOneofReturnType__cost_gap | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__cost_late) -> _WhichOneofReturnType__cost_late | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__cost_light) -> _WhichOneofReturnType__cost_light | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__cost_locomotives) -> _WhichOneofReturnType__cost_locomotives | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__cost_waiting) -> _WhichOneofReturnType__cost_waiting | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__held_trains) -> _WhichOneofReturnType__held_trains | None: ...
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__late_minutes) -> _WhichOneofReturnType__late_minutes | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__now) -> _WhichOneofReturnType__now | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__useful_utilisation) -> _WhichOneofReturnType__useful_utilisation | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__waiting_minutes) -> _WhichOneofReturnType__waiting_minutes | None: ...
 
 Global___Summary: _TypeAlias = Summary  # noqa: Y015
 
@@ -864,3 +982,161 @@ class RotationStep(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__waiting_minutes) -> _WhichOneofReturnType__waiting_minutes | None: ...
 
 Global___RotationStep: _TypeAlias = RotationStep  # noqa: Y015
+
+@_typing.final
+class LocomotiveFigures(_message.Message):
+    """How one locomotive of a turnover spends its time."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    LOCOMOTIVE_FIELD_NUMBER: _builtins.int
+    TYPE_FIELD_NUMBER: _builtins.int
+    STARTING_STATION_FIELD_NUMBER: _builtins.int
+    TRAINS_FIELD_NUMBER: _builtins.int
+    USEFUL_MINUTES_FIELD_NUMBER: _builtins.int
+    STABLED_MINUTES_FIELD_NUMBER: _builtins.int
+    IDLE_WITH_TRAIN_MINUTES_FIELD_NUMBER: _builtins.int
+    LIGHT_MINUTES_FIELD_NUMBER: _builtins.int
+    MAINTENANCE_MINUTES_FIELD_NUMBER: _builtins.int
+    USEFUL_UTILISATION_FIELD_NUMBER: _builtins.int
+    locomotive: _builtins.str
+    """The locomotive."""
+    type: _builtins.str
+    """Its type."""
+    starting_station: _builtins.str
+    """Where it starts."""
+    trains: _builtins.int
+    """How many it takes over."""
+    useful_minutes: _builtins.float
+    """Hauling."""
+    stabled_minutes: _builtins.float
+    """Standing without a train, turn times included."""
+    idle_with_train_minutes: _builtins.float
+    """Standing with a train on its way."""
+    light_minutes: _builtins.float
+    """Running light."""
+    maintenance_minutes: _builtins.float
+    """Being maintained."""
+    useful_utilisation: _builtins.float
+    """Useful time / all time."""
+    def __init__(
+        self,
+        *,
+        locomotive: _builtins.str = ...,
+        type: _builtins.str = ...,
+        starting_station: _builtins.str = ...,
+        trains: _builtins.int | None = ...,
+        useful_minutes: _builtins.float | None = ...,
+        stabled_minutes: _builtins.float | None = ...,
+        idle_with_train_minutes: _builtins.float | None = ...,
+        light_minutes: _builtins.float | None = ...,
+        maintenance_minutes: _builtins.float | None = ...,
+        useful_utilisation: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_idle_with_train_minutes", b"_idle_with_train_minutes", "_light_minutes", b"_light_minutes", "_maintenance_minutes", b"_maintenance_minutes", "_stabled_minutes", b"_stabled_minutes", "_trains", b"_trains", "_useful_minutes", b"_useful_minutes", "_useful_utilisation", b"_useful_utilisation", "idle_with_train_minutes", b"idle_with_train_minutes", "light_minutes", b"light_minutes", "maintenance_minutes", b"maintenance_minutes", "stabled_minutes", b"stabled_minutes", "trains", b"trains", "useful_minutes", b"useful_minutes", "useful_utilisation", b"useful_utilisation"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_idle_with_train_minutes", b"_idle_with_train_minutes", "_light_minutes", b"_light_minutes", "_maintenance_minutes", b"_maintenance_minutes", "_stabled_minutes", b"_stabled_minutes", "_trains", b"_trains", "_useful_minutes", b"_useful_minutes", "_useful_utilisation", b"_useful_utilisation", "idle_with_train_minutes", b"idle_with_train_minutes", "light_minutes", b"light_minutes", "locomotive", b"locomotive", "maintenance_minutes", b"maintenance_minutes", "stabled_minutes", b"stabled_minutes", "starting_station", b"starting_station", "trains", b"trains", "type", b"type", "useful_minutes", b"useful_minutes", "useful_utilisation", b"useful_utilisation"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__idle_with_train_minutes: _TypeAlias = _typing.Literal["idle_with_train_minutes"]  # noqa: Y015
+    _WhichOneofArgType__idle_with_train_minutes: _TypeAlias = _typing.Literal["_idle_with_train_minutes", b"_idle_with_train_minutes"]  # noqa: Y015
+    _WhichOneofReturnType__light_minutes: _TypeAlias = _typing.Literal["light_minutes"]  # noqa: Y015
+    _WhichOneofArgType__light_minutes: _TypeAlias = _typing.Literal["_light_minutes", b"_light_minutes"]  # noqa: Y015
+    _WhichOneofReturnType__maintenance_minutes: _TypeAlias = _typing.Literal["maintenance_minutes"]  # noqa: Y015
+    _WhichOneofArgType__maintenance_minutes: _TypeAlias = _typing.Literal["_maintenance_minutes", b"_maintenance_minutes"]  # noqa: Y015
+    _WhichOneofReturnType__stabled_minutes: _TypeAlias = _typing.Literal["stabled_minutes"]  # noqa: Y015
+    _WhichOneofArgType__stabled_minutes: _TypeAlias = _typing.Literal["_stabled_minutes", b"_stabled_minutes"]  # noqa: Y015
+    _WhichOneofReturnType__trains: _TypeAlias = _typing.Literal["trains"]  # noqa: Y015
+    _WhichOneofArgType__trains: _TypeAlias = _typing.Literal["_trains", b"_trains"]  # noqa: Y015
+    _WhichOneofReturnType__useful_minutes: _TypeAlias = _typing.Literal["useful_minutes"]  # noqa: Y015
+    _WhichOneofArgType__useful_minutes: _TypeAlias = _typing.Literal["_useful_minutes", b"_useful_minutes"]  # noqa: Y015
+    _WhichOneofReturnType__useful_utilisation: _TypeAlias = _typing.Literal["useful_utilisation"]  # noqa: Y015
+    _WhichOneofArgType__useful_utilisation: _TypeAlias = _typing.Literal["_useful_utilisation", b"_useful_utilisation"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__idle_with_train_minutes) -> _WhichOneofReturnType__idle_with_train_minutes | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__light_minutes) -> _WhichOneofReturnType__light_minutes | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__maintenance_minutes) -> _WhichOneofReturnType__maintenance_minutes | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__stabled_minutes) -> _WhichOneofReturnType__stabled_minutes | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__trains) -> _WhichOneofReturnType__trains | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__useful_minutes) -> _WhichOneofReturnType__useful_minutes | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__useful_utilisation) -> _WhichOneofReturnType__useful_utilisation | None: ...
+
+Global___LocomotiveFigures: _TypeAlias = LocomotiveFigures  # noqa: Y015
+
+@_typing.final
+class FlowFigures(_message.Message):
+    """How the orders between two stations fare in a turnover."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    FROM_STATION_FIELD_NUMBER: _builtins.int
+    TO_STATION_FIELD_NUMBER: _builtins.int
+    TRAINS_FIELD_NUMBER: _builtins.int
+    LATE_TRAINS_FIELD_NUMBER: _builtins.int
+    WAITING_MINUTES_FIELD_NUMBER: _builtins.int
+    LATE_MINUTES_FIELD_NUMBER: _builtins.int
+    MEAN_WAITING_MINUTES_FIELD_NUMBER: _builtins.int
+    MEAN_LATE_MINUTES_FIELD_NUMBER: _builtins.int
+    from_station: _builtins.str
+    """The orders' origin."""
+    to_station: _builtins.str
+    """Their destination."""
+    trains: _builtins.int
+    """How many are hauled."""
+    late_trains: _builtins.int
+    """How many of them are late."""
+    waiting_minutes: _builtins.float
+    """Standing at the origin or on the way, summed."""
+    late_minutes: _builtins.float
+    """Past the deadline, summed."""
+    mean_waiting_minutes: _builtins.float
+    """Waiting, per train."""
+    mean_late_minutes: _builtins.float
+    """Lateness, per train."""
+    def __init__(
+        self,
+        *,
+        from_station: _builtins.str = ...,
+        to_station: _builtins.str = ...,
+        trains: _builtins.int | None = ...,
+        late_trains: _builtins.int | None = ...,
+        waiting_minutes: _builtins.float | None = ...,
+        late_minutes: _builtins.float | None = ...,
+        mean_waiting_minutes: _builtins.float | None = ...,
+        mean_late_minutes: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_late_minutes", b"_late_minutes", "_late_trains", b"_late_trains", "_mean_late_minutes", b"_mean_late_minutes", "_mean_waiting_minutes", b"_mean_waiting_minutes", "_trains", b"_trains", "_waiting_minutes", b"_waiting_minutes", "late_minutes", b"late_minutes", "late_trains", b"late_trains", "mean_late_minutes", b"mean_late_minutes", "mean_waiting_minutes", b"mean_waiting_minutes", "trains", b"trains", "waiting_minutes", b"waiting_minutes"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_late_minutes", b"_late_minutes", "_late_trains", b"_late_trains", "_mean_late_minutes", b"_mean_late_minutes", "_mean_waiting_minutes", b"_mean_waiting_minutes", "_trains", b"_trains", "_waiting_minutes", b"_waiting_minutes", "from_station", b"from_station", "late_minutes", b"late_minutes", "late_trains", b"late_trains", "mean_late_minutes", b"mean_late_minutes", "mean_waiting_minutes", b"mean_waiting_minutes", "to_station", b"to_station", "trains", b"trains", "waiting_minutes", b"waiting_minutes"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__late_minutes: _TypeAlias = _typing.Literal["late_minutes"]  # noqa: Y015
+    _WhichOneofArgType__late_minutes: _TypeAlias = _typing.Literal["_late_minutes", b"_late_minutes"]  # noqa: Y015
+    _WhichOneofReturnType__late_trains: _TypeAlias = _typing.Literal["late_trains"]  # noqa: Y015
+    _WhichOneofArgType__late_trains: _TypeAlias = _typing.Literal["_late_trains", b"_late_trains"]  # noqa: Y015
+    _WhichOneofReturnType__mean_late_minutes: _TypeAlias = _typing.Literal["mean_late_minutes"]  # noqa: Y015
+    _WhichOneofArgType__mean_late_minutes: _TypeAlias = _typing.Literal["_mean_late_minutes", b"_mean_late_minutes"]  # noqa: Y015
+    _WhichOneofReturnType__mean_waiting_minutes: _TypeAlias = _typing.Literal["mean_waiting_minutes"]  # noqa: Y015
+    _WhichOneofArgType__mean_waiting_minutes: _TypeAlias = _typing.Literal["_mean_waiting_minutes", b"_mean_waiting_minutes"]  # noqa: Y015
+    _WhichOneofReturnType__trains: _TypeAlias = _typing.Literal["trains"]  # noqa: Y015
+    _WhichOneofArgType__trains: _TypeAlias = _typing.Literal["_trains", b"_trains"]  # noqa: Y015
+    _WhichOneofReturnType__waiting_minutes: _TypeAlias = _typing.Literal["waiting_minutes"]  # noqa: Y015
+    _WhichOneofArgType__waiting_minutes: _TypeAlias = _typing.Literal["_waiting_minutes", b"_waiting_minutes"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__late_minutes) -> _WhichOneofReturnType__late_minutes | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__late_trains) -> _WhichOneofReturnType__late_trains | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__mean_late_minutes) -> _WhichOneofReturnType__mean_late_minutes | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__mean_waiting_minutes) -> _WhichOneofReturnType__mean_waiting_minutes | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__trains) -> _WhichOneofReturnType__trains | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__waiting_minutes) -> _WhichOneofReturnType__waiting_minutes | None: ...
+
+Global___FlowFigures: _TypeAlias = FlowFigures  # noqa: Y015

@@ -358,6 +358,8 @@ class Settings(_message.Message):
     DELAY_COVERAGE_FIELD_NUMBER: _builtins.int
     CONNECT_BY_CATEGORY_FIELD_NUMBER: _builtins.int
     HORIZON_FIELD_NUMBER: _builtins.int
+    STEP_MINUTES_FIELD_NUMBER: _builtins.int
+    COSTS_FIELD_NUMBER: _builtins.int
     turn_minutes: _builtins.float
     """The least time from arriving at a station to leaving with another train, where the station has none. Default: 0."""
     light_moves: Global___LightMoves.ValueType
@@ -372,6 +374,8 @@ class Settings(_message.Message):
     """From 0 to 1: plan on the delays that this share of trains do not exceed. Needs `delays`. Default: none."""
     connect_by_category: _builtins.bool
     """In a cyclic plan, connect trains within their category, and mix only to save a locomotive. Default: false."""
+    step_minutes: _builtins.int
+    """In Turnover, trains leave at multiples of this. Default: 15."""
     @_builtins.property
     def maintenance(self) -> Global___MaintenanceSettings:
         """If absent, locomotives need no maintenance."""
@@ -379,6 +383,10 @@ class Settings(_message.Message):
     @_builtins.property
     def horizon(self) -> Global___HorizonSettings:
         """If absent, clock times give a plan that repeats daily, or weekly if `days` are used."""
+
+    @_builtins.property
+    def costs(self) -> Global___CostSettings:
+        """What Turnover minimises. Each cost has a default."""
 
     def __init__(
         self,
@@ -392,10 +400,12 @@ class Settings(_message.Message):
         delay_coverage: _builtins.float | None = ...,
         connect_by_category: _builtins.bool | None = ...,
         horizon: Global___HorizonSettings | None = ...,
+        step_minutes: _builtins.int | None = ...,
+        costs: Global___CostSettings | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_connect_by_category", b"_connect_by_category", "_delay_coverage", b"_delay_coverage", "_max_hold_minutes", b"_max_hold_minutes", "_max_units", b"_max_units", "_spare_costs_changes", b"_spare_costs_changes", "_turn_minutes", b"_turn_minutes", "connect_by_category", b"connect_by_category", "delay_coverage", b"delay_coverage", "horizon", b"horizon", "maintenance", b"maintenance", "max_hold_minutes", b"max_hold_minutes", "max_units", b"max_units", "spare_costs_changes", b"spare_costs_changes", "turn_minutes", b"turn_minutes"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_connect_by_category", b"_connect_by_category", "_delay_coverage", b"_delay_coverage", "_max_hold_minutes", b"_max_hold_minutes", "_max_units", b"_max_units", "_spare_costs_changes", b"_spare_costs_changes", "_step_minutes", b"_step_minutes", "_turn_minutes", b"_turn_minutes", "connect_by_category", b"connect_by_category", "costs", b"costs", "delay_coverage", b"delay_coverage", "horizon", b"horizon", "maintenance", b"maintenance", "max_hold_minutes", b"max_hold_minutes", "max_units", b"max_units", "spare_costs_changes", b"spare_costs_changes", "step_minutes", b"step_minutes", "turn_minutes", b"turn_minutes"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_connect_by_category", b"_connect_by_category", "_delay_coverage", b"_delay_coverage", "_max_hold_minutes", b"_max_hold_minutes", "_max_units", b"_max_units", "_spare_costs_changes", b"_spare_costs_changes", "_turn_minutes", b"_turn_minutes", "connect_by_category", b"connect_by_category", "delay_coverage", b"delay_coverage", "horizon", b"horizon", "light_moves", b"light_moves", "maintenance", b"maintenance", "max_hold_minutes", b"max_hold_minutes", "max_units", b"max_units", "spare_costs_changes", b"spare_costs_changes", "turn_minutes", b"turn_minutes"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_connect_by_category", b"_connect_by_category", "_delay_coverage", b"_delay_coverage", "_max_hold_minutes", b"_max_hold_minutes", "_max_units", b"_max_units", "_spare_costs_changes", b"_spare_costs_changes", "_step_minutes", b"_step_minutes", "_turn_minutes", b"_turn_minutes", "connect_by_category", b"connect_by_category", "costs", b"costs", "delay_coverage", b"delay_coverage", "horizon", b"horizon", "light_moves", b"light_moves", "maintenance", b"maintenance", "max_hold_minutes", b"max_hold_minutes", "max_units", b"max_units", "spare_costs_changes", b"spare_costs_changes", "step_minutes", b"step_minutes", "turn_minutes", b"turn_minutes"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__connect_by_category: _TypeAlias = _typing.Literal["connect_by_category"]  # noqa: Y015
     _WhichOneofArgType__connect_by_category: _TypeAlias = _typing.Literal["_connect_by_category", b"_connect_by_category"]  # noqa: Y015
@@ -407,6 +417,8 @@ class Settings(_message.Message):
     _WhichOneofArgType__max_units: _TypeAlias = _typing.Literal["_max_units", b"_max_units"]  # noqa: Y015
     _WhichOneofReturnType__spare_costs_changes: _TypeAlias = _typing.Literal["spare_costs_changes"]  # noqa: Y015
     _WhichOneofArgType__spare_costs_changes: _TypeAlias = _typing.Literal["_spare_costs_changes", b"_spare_costs_changes"]  # noqa: Y015
+    _WhichOneofReturnType__step_minutes: _TypeAlias = _typing.Literal["step_minutes"]  # noqa: Y015
+    _WhichOneofArgType__step_minutes: _TypeAlias = _typing.Literal["_step_minutes", b"_step_minutes"]  # noqa: Y015
     _WhichOneofReturnType__turn_minutes: _TypeAlias = _typing.Literal["turn_minutes"]  # noqa: Y015
     _WhichOneofArgType__turn_minutes: _TypeAlias = _typing.Literal["_turn_minutes", b"_turn_minutes"]  # noqa: Y015
     @_typing.overload
@@ -420,9 +432,60 @@ class Settings(_message.Message):
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__spare_costs_changes) -> _WhichOneofReturnType__spare_costs_changes | None: ...
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__step_minutes) -> _WhichOneofReturnType__step_minutes | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__turn_minutes) -> _WhichOneofReturnType__turn_minutes | None: ...
 
 Global___Settings: _TypeAlias = Settings  # noqa: Y015
+
+@_typing.final
+class CostSettings(_message.Message):
+    """What a turnover pays for, in any one currency."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    WAITING_HOUR_FIELD_NUMBER: _builtins.int
+    LATE_HOUR_FIELD_NUMBER: _builtins.int
+    LOCOMOTIVE_HOUR_FIELD_NUMBER: _builtins.int
+    LIGHT_KM_FIELD_NUMBER: _builtins.int
+    waiting_hour: _builtins.float
+    """An hour of a train standing. Default: 10."""
+    late_hour: _builtins.float
+    """An hour of a train past its deadline. Default: 100."""
+    locomotive_hour: _builtins.float
+    """An hour of each locomotive in use, from the first order's `ready` to the last deadline. Default: 50."""
+    light_km: _builtins.float
+    """A kilometre of a locomotive running light. Default: 2."""
+    def __init__(
+        self,
+        *,
+        waiting_hour: _builtins.float | None = ...,
+        late_hour: _builtins.float | None = ...,
+        locomotive_hour: _builtins.float | None = ...,
+        light_km: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_late_hour", b"_late_hour", "_light_km", b"_light_km", "_locomotive_hour", b"_locomotive_hour", "_waiting_hour", b"_waiting_hour", "late_hour", b"late_hour", "light_km", b"light_km", "locomotive_hour", b"locomotive_hour", "waiting_hour", b"waiting_hour"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_late_hour", b"_late_hour", "_light_km", b"_light_km", "_locomotive_hour", b"_locomotive_hour", "_waiting_hour", b"_waiting_hour", "late_hour", b"late_hour", "light_km", b"light_km", "locomotive_hour", b"locomotive_hour", "waiting_hour", b"waiting_hour"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__late_hour: _TypeAlias = _typing.Literal["late_hour"]  # noqa: Y015
+    _WhichOneofArgType__late_hour: _TypeAlias = _typing.Literal["_late_hour", b"_late_hour"]  # noqa: Y015
+    _WhichOneofReturnType__light_km: _TypeAlias = _typing.Literal["light_km"]  # noqa: Y015
+    _WhichOneofArgType__light_km: _TypeAlias = _typing.Literal["_light_km", b"_light_km"]  # noqa: Y015
+    _WhichOneofReturnType__locomotive_hour: _TypeAlias = _typing.Literal["locomotive_hour"]  # noqa: Y015
+    _WhichOneofArgType__locomotive_hour: _TypeAlias = _typing.Literal["_locomotive_hour", b"_locomotive_hour"]  # noqa: Y015
+    _WhichOneofReturnType__waiting_hour: _TypeAlias = _typing.Literal["waiting_hour"]  # noqa: Y015
+    _WhichOneofArgType__waiting_hour: _TypeAlias = _typing.Literal["_waiting_hour", b"_waiting_hour"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__late_hour) -> _WhichOneofReturnType__late_hour | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__light_km) -> _WhichOneofReturnType__light_km | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__locomotive_hour) -> _WhichOneofReturnType__locomotive_hour | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__waiting_hour) -> _WhichOneofReturnType__waiting_hour | None: ...
+
+Global___CostSettings: _TypeAlias = CostSettings  # noqa: Y015
 
 @_typing.final
 class HorizonSettings(_message.Message):
@@ -723,6 +786,8 @@ class Link(_message.Message):
     TO_STATION_FIELD_NUMBER: _builtins.int
     MINUTES_FIELD_NUMBER: _builtins.int
     KM_FIELD_NUMBER: _builtins.int
+    TRAIN_MINUTES_FIELD_NUMBER: _builtins.int
+    TRAINS_PER_HOUR_FIELD_NUMBER: _builtins.int
     from_station: _builtins.str
     """Required."""
     to_station: _builtins.str
@@ -731,6 +796,10 @@ class Link(_message.Message):
     """The time to run it light. Required."""
     km: _builtins.float
     """Its length, for maintenance by distance."""
+    train_minutes: _builtins.float
+    """A train's running time in Turnover. Default: `minutes`."""
+    trains_per_hour: _builtins.float
+    """In Turnover, the most trains that leave onto it, each way. Default: no limit."""
     def __init__(
         self,
         *,
@@ -738,19 +807,29 @@ class Link(_message.Message):
         to_station: _builtins.str = ...,
         minutes: _builtins.float | None = ...,
         km: _builtins.float | None = ...,
+        train_minutes: _builtins.float | None = ...,
+        trains_per_hour: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_km", b"_km", "_minutes", b"_minutes", "km", b"km", "minutes", b"minutes"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_km", b"_km", "_minutes", b"_minutes", "_train_minutes", b"_train_minutes", "_trains_per_hour", b"_trains_per_hour", "km", b"km", "minutes", b"minutes", "train_minutes", b"train_minutes", "trains_per_hour", b"trains_per_hour"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_km", b"_km", "_minutes", b"_minutes", "from_station", b"from_station", "km", b"km", "minutes", b"minutes", "to_station", b"to_station"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_km", b"_km", "_minutes", b"_minutes", "_train_minutes", b"_train_minutes", "_trains_per_hour", b"_trains_per_hour", "from_station", b"from_station", "km", b"km", "minutes", b"minutes", "to_station", b"to_station", "train_minutes", b"train_minutes", "trains_per_hour", b"trains_per_hour"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__km: _TypeAlias = _typing.Literal["km"]  # noqa: Y015
     _WhichOneofArgType__km: _TypeAlias = _typing.Literal["_km", b"_km"]  # noqa: Y015
     _WhichOneofReturnType__minutes: _TypeAlias = _typing.Literal["minutes"]  # noqa: Y015
     _WhichOneofArgType__minutes: _TypeAlias = _typing.Literal["_minutes", b"_minutes"]  # noqa: Y015
+    _WhichOneofReturnType__train_minutes: _TypeAlias = _typing.Literal["train_minutes"]  # noqa: Y015
+    _WhichOneofArgType__train_minutes: _TypeAlias = _typing.Literal["_train_minutes", b"_train_minutes"]  # noqa: Y015
+    _WhichOneofReturnType__trains_per_hour: _TypeAlias = _typing.Literal["trains_per_hour"]  # noqa: Y015
+    _WhichOneofArgType__trains_per_hour: _TypeAlias = _typing.Literal["_trains_per_hour", b"_trains_per_hour"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__km) -> _WhichOneofReturnType__km | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__minutes) -> _WhichOneofReturnType__minutes | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__train_minutes) -> _WhichOneofReturnType__train_minutes | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__trains_per_hour) -> _WhichOneofReturnType__trains_per_hour | None: ...
 
 Global___Link: _TypeAlias = Link  # noqa: Y015
 

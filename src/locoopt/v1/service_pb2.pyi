@@ -309,3 +309,61 @@ class VerifyResponse(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___VerifyResponse: _TypeAlias = VerifyResponse  # noqa: Y015
+
+@_typing.final
+class TurnoverRequest(_message.Message):
+    """The orders to time, and how."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SCENARIO_FIELD_NUMBER: _builtins.int
+    OPTIONS_FIELD_NUMBER: _builtins.int
+    RESULT_FORMAT_FIELD_NUMBER: _builtins.int
+    result_format: _options_pb2.TableFormat.ValueType
+    """The form of the plan's tables in the response, whatever the form of the scenario's."""
+    @_builtins.property
+    def scenario(self) -> _scenario_pb2.Scenario:
+        """With orders and links. Required."""
+
+    @_builtins.property
+    def options(self) -> _options_pb2.TurnoverOptions:
+        """Optional: every option has a default."""
+
+    def __init__(
+        self,
+        *,
+        scenario: _scenario_pb2.Scenario | None = ...,
+        options: _options_pb2.TurnoverOptions | None = ...,
+        result_format: _options_pb2.TableFormat.ValueType = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["options", b"options", "scenario", b"scenario"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["options", b"options", "result_format", b"result_format", "scenario", b"scenario"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___TurnoverRequest: _TypeAlias = TurnoverRequest  # noqa: Y015
+
+@_typing.final
+class TurnoverResponse(_message.Message):
+    """The answer to Turnover."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    RESULT_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def result(self) -> _result_pb2.Result:
+        """The cheapest plan found, with its timetable and indicators. It has passed the same checks as Verify makes."""
+
+    def __init__(
+        self,
+        *,
+        result: _result_pb2.Result | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["result", b"result"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["result", b"result"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___TurnoverResponse: _TypeAlias = TurnoverResponse  # noqa: Y015

@@ -77,6 +77,11 @@ class AllocationServiceStub(object):
                 request_serializer=locoopt_dot_v1_dot_delays__pb2.SimulateRequest.SerializeToString,
                 response_deserializer=locoopt_dot_v1_dot_delays__pb2.SimulateResponse.FromString,
                 _registered_method=True)
+        self.Turnover = channel.unary_unary(
+                '/locoopt.v1.AllocationService/Turnover',
+                request_serializer=locoopt_dot_v1_dot_service__pb2.TurnoverRequest.SerializeToString,
+                response_deserializer=locoopt_dot_v1_dot_service__pb2.TurnoverResponse.FromString,
+                _registered_method=True)
 
 
 class AllocationServiceServicer(object):
@@ -138,6 +143,13 @@ class AllocationServiceServicer(object):
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def Turnover(self, request, context):
+        """Times orders and their locomotives together, at least cost. Trains may wait, and may be late.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_AllocationServiceServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -170,6 +182,11 @@ def add_AllocationServiceServicer_to_server(servicer, server):
                     servicer.Simulate,
                     request_deserializer=locoopt_dot_v1_dot_delays__pb2.SimulateRequest.FromString,
                     response_serializer=locoopt_dot_v1_dot_delays__pb2.SimulateResponse.SerializeToString,
+            ),
+            'Turnover': grpc.unary_unary_rpc_method_handler(
+                    servicer.Turnover,
+                    request_deserializer=locoopt_dot_v1_dot_service__pb2.TurnoverRequest.FromString,
+                    response_serializer=locoopt_dot_v1_dot_service__pb2.TurnoverResponse.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -346,6 +363,33 @@ class AllocationService(object):
             '/locoopt.v1.AllocationService/Simulate',
             locoopt_dot_v1_dot_delays__pb2.SimulateRequest.SerializeToString,
             locoopt_dot_v1_dot_delays__pb2.SimulateResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Turnover(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/locoopt.v1.AllocationService/Turnover',
+            locoopt_dot_v1_dot_service__pb2.TurnoverRequest.SerializeToString,
+            locoopt_dot_v1_dot_service__pb2.TurnoverResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -62,6 +62,8 @@ class AllocationServiceStub:
     """Fits distributions to observed delays, and returns the rows for Scenario.delays."""
     Simulate: _grpc.UnaryUnaryMultiCallable[_delays_pb2.SimulateRequest, _delays_pb2.SimulateResponse]
     """Works any plan many times under the scenario's delays, and ranks its fragile connections."""
+    Turnover: _grpc.UnaryUnaryMultiCallable[_service_pb2.TurnoverRequest, _service_pb2.TurnoverResponse]
+    """Times orders and their locomotives together, at least cost. Trains may wait, and may be late."""
 
 @_typing.type_check_only
 class AllocationServiceAsyncStub(AllocationServiceStub):
@@ -96,6 +98,8 @@ class AllocationServiceAsyncStub(AllocationServiceStub):
     """Fits distributions to observed delays, and returns the rows for Scenario.delays."""
     Simulate: _aio.UnaryUnaryMultiCallable[_delays_pb2.SimulateRequest, _delays_pb2.SimulateResponse]  # type: ignore[assignment]
     """Works any plan many times under the scenario's delays, and ranks its fragile connections."""
+    Turnover: _aio.UnaryUnaryMultiCallable[_service_pb2.TurnoverRequest, _service_pb2.TurnoverResponse]  # type: ignore[assignment]
+    """Times orders and their locomotives together, at least cost. Trains may wait, and may be late."""
 
 class AllocationServiceServicer(metaclass=_abc_1.ABCMeta):
     """Says which locomotive hauls which train. Every call carries its whole scenario; the server keeps nothing.
@@ -163,5 +167,13 @@ class AllocationServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_delays_pb2.SimulateResponse, _abc.Awaitable[_delays_pb2.SimulateResponse]]:
         """Works any plan many times under the scenario's delays, and ranks its fragile connections."""
+
+    @_abc_1.abstractmethod
+    def Turnover(
+        self,
+        request: _service_pb2.TurnoverRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_service_pb2.TurnoverResponse, _abc.Awaitable[_service_pb2.TurnoverResponse]]:
+        """Times orders and their locomotives together, at least cost. Trains may wait, and may be late."""
 
 def add_AllocationServiceServicer_to_server(servicer: AllocationServiceServicer, server: _typing.Union[_grpc.Server, _aio.Server]) -> None: ...

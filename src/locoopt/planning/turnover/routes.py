@@ -1,0 +1,72 @@
+"""Each order's shortest route, link by link."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+
+from locoopt._kernels.shortest_paths import floyd_warshall
+from locoopt.model.scenario import Scenario, with_trains
+from locoopt.model.schema import TABLES
+from locoopt.planning.assembly import _link_by_link
+from locoopt.planning.columns import codes, numbers, texts, unix_seconds, whole
+from locoopt.planning.integer_program import Floats
+from locoopt.planning.problem import NEVER, Flags, Longs, Problem
+
+
+@dataclass(frozen=True)
+class Routes:
+    """Legs without times, by order and then in sequence. An order that no links serve has none."""
+
+    order: Longs
+    link: Longs
+    seconds: Longs
+    trains_per_hour: Floats
+    """Per link of the problem; NaN where there is no limit."""
+
+    @classmethod
+    def of(cls, scenario: Scenario, problem: Problem) -> "Routes":
+        links, names = problem.links, problem.stations.names
+        minutes = _per_link(scenario, problem, "train_minutes")
+        seconds = np.maximum(np.where(np.isnan(minutes), links.seconds, whole(60 * np.nan_to_num(minutes))), 1)
+        total, before = floyd_warshall(len(names), links.origin, links.destination, seconds.astype(np.int32))
+        origin, destination = (codes(scenario.orders[end], names) for end in ("from", "to"))
+        moves = np.stack((np.arange(len(origin)), origin, destination, 0 * origin, 0 * origin))
+        parts = _link_by_link(moves[:, total[origin, destination] < NEVER], total, before)
+        legs = np.hstack([moves[:, :0], *parts])
+        order, origin, destination, start, end = legs[:, np.lexsort((legs[3], legs[0]))]
+        pairs = links.origin.astype(np.int64) * len(names) + links.destination
+        link = np.searchsorted(pairs, origin.astype(np.int64) * len(names) + destination)
+        return cls(order, link, end - start, _per_link(scenario, problem, "trains_per_hour"))
+
+    def timetable(self, scenario: Scenario, problem: Problem, departure: Longs, kept: Flags) -> Scenario:
+        """The scenario with the `kept` legs as its trains. `departure` is in Unix seconds."""
+        orders, link, names = scenario.orders.take(self.order[kept]), self.link[kept], problem.stations.names
+        columns = {name: orders[name] for name in ("train", "weight", "units", "types", "category")} | {
+            "from": texts(names, problem.links.origin[link]),
+            "to": texts(names, problem.links.destination[link]),
+            "departure": pa.array(departure[kept]).cast(scenario.time_type),
+            "arrival": pa.array((departure + self.seconds)[kept]).cast(scenario.time_type),
+        }
+        blank = scenario.trains.schema
+        legs = {name: columns.get(name, pa.nulls(len(link), blank.field(name).type)) for name in TABLES["trains"].names}
+        return with_trains(scenario, pa.table(legs))
+
+    def without_waiting(self, scenario: Scenario) -> Longs:
+        """Each leg's departure in Unix seconds, if its train left when ready and never stopped."""
+        return np.asarray(unix_seconds(scenario.orders["ready"])[self.order] + sums_before(self.seconds, self.order))
+
+
+def sums_before(values: Longs, group: Longs) -> Longs:
+    """The sum of the earlier values of the same group. The groups are sorted."""
+    before = np.cumsum(values) - values
+    return np.asarray(before - before[np.searchsorted(group, group)])
+
+
+def _per_link(scenario: Scenario, problem: Problem, column: str) -> Floats:
+    names, given = problem.stations.names, scenario.links
+    origin, destination = codes(given["from"], names), codes(given["to"], names)
+    values = np.full((len(names), len(names)), np.nan)
+    values[destination, origin] = numbers(given[column])
+    values[origin, destination] = numbers(given[column])
+    return values[problem.links.origin, problem.links.destination]
