@@ -23,6 +23,8 @@ from locoopt.planning.transfers import transfers
 from locoopt.planning.workshop import Workshop
 
 _TIDYING_SLICES = 8
+_TIDYING_STATIONS = 1000
+"""Beyond this, preparing the search would take longer than the exact method itself."""
 _TIDYING_HEAT = 1e-4
 """So cool that no number of changes outweighs a second of light running."""
 
@@ -40,10 +42,14 @@ def best(problem: Problem, options: Options, deadline: Deadline, record: Record,
         if fleet > problem.available.sum(dtype=np.int64):
             record.raise_least((record.hopeless + 1, 0))
         if is_one_flow(problem):
+            descended = None
             if problem.fleet is None and fleet <= problem.available.sum(dtype=np.int64):
                 record.offer(_exact_plan(relaxation, start))
                 record.begin("least light running")
-            left_out, start = relaxation.best(deadline)
+                if (descended := relaxation.descend(fleet, deadline)) is not None:
+                    record.offer(_exact_plan(relaxation, descended))
+                    deadline.check()
+            left_out, start = (0, descended) if descended and relaxation.complete else relaxation.best(deadline)
             record.raise_least((record.hopeless + left_out, 0))
             if _hauls_whole_runs(relaxation, start):
                 record.offer(plan := _exact_plan(relaxation, start))
@@ -125,7 +131,7 @@ def _keep_trains_together(relaxation: Relaxation, options: Options, deadline: De
     """A flow does not see changes of locomotive within a train."""
     plan, problem = record.plan, relaxation.problem
     assert plan is not None
-    if not plan.changes(problem) or deadline.passed():
+    if len(problem.stations) > _TIDYING_STATIONS or not plan.changes(problem) or deadline.passed():
         return
     record.begin("fewest changes")
     seating = Seating(problem, relaxation.free, relaxation.units, plan.locomotives)

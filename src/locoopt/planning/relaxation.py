@@ -1,5 +1,6 @@
 """The problem with one type and no maintenance, solved exactly. For every other problem its fleet is a lower bound."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, cast
@@ -7,7 +8,8 @@ from typing import Any, cast
 import numpy as np
 
 from locoopt.planning.assembly import Steps
-from locoopt.planning.control import Deadline
+from locoopt.planning.control import Deadline, OutOfTime
+from locoopt.planning.descent import any_flow, improve_by_windows, make_cheapest, window_seconds
 from locoopt.planning.flows import CheapestFlow, bypass_arcs, bypass_costs, fewest_from_pool, fleet_arcs, without_bypass
 from locoopt.planning.free_running import FreeRunning, LightChoice
 from locoopt.planning.network import Arrivals, Lines, Shops, build_network
@@ -18,6 +20,8 @@ from locoopt.planning.timelines import Arc, Network
 _ALL_LIGHT_MOVES_UP_TO = 1_000_000
 """Arrivals x stations. A larger network starts with a few free light moves, and gets more as they prove useful."""
 _LIGHT_MOVES_PER_ROUND = 4
+_LARGE_NETWORK = 60_000
+_WINDOW_FOR_TOWING = 24 * 3600
 _RUN_COST = 720_720
 """Divisible by any usual number of seats on a run."""
 
@@ -33,6 +37,7 @@ class Relaxation:
         self._legs = np.flatnonzero(self.units).astype(np.int32)
         self._arrivals = Arrivals.of(self.problem, self._legs)
         self._light: LightChoice | None = None
+        self._plain: tuple[LightChoice | None, Network] | None = None
         size = len(self._arrivals.time) * len(self.problem.stations)
         self.complete = self.problem.light_moves != LightMoves.FREE or size <= _ALL_LIGHT_MOVES_UP_TO
         """Whether the networks offer every light move from the start."""
@@ -46,7 +51,11 @@ class Relaxation:
                 soon = soon[0] % period, soon[1] % period
             self._light = self._paying_light_moves(-soon[0] - 4 * NEVER, -soon[1], 1, period, most, deadline)
         deadline.check()
-        return build_network(self.problem, self.units, self.free, self._light, shops)
+        if shops != Shops.NONE:
+            return build_network(self.problem, self.units, self.free, self._light, shops)
+        if self._plain is None or self._plain[0] is not self._light:
+            self._plain = self._light, build_network(self.problem, self.units, self.free, self._light)
+        return self._plain[1]
 
     def fewest(self, deadline: Deadline) -> tuple[int, Steps]:
         """The smallest fleet, if it could start anywhere, and a way to do it."""
@@ -56,6 +65,25 @@ class Relaxation:
             fleet, flow, prices = fewest_from_pool(network)
             if not self._add_light_moves(network, prices, 0, deadline):
                 return fleet, split(self.problem, network, flow, fleet)
+
+    def descend(self, fleet: int, deadline: Deadline) -> Steps | None:
+        """As `best`, for a large network and the smallest fleet from a pool: as far as it gets. None if it is small.
+
+        The light running is the least there can be if the network is `complete` and the deadline has not passed.
+        """
+        network = self.network(deadline)
+        towing = network.kind == Arc.LEG
+        # With a great many trains a day, seeking the least towing takes far longer than all the rest.
+        worth_it = window_seconds(network) >= _WINDOW_FOR_TOWING
+        if len(towing) < _LARGE_NETWORK or (flow := any_flow(network, fleet)) is None:
+            return None
+        with suppress(OutOfTime):
+            settled = make_cheapest(network, network.light_seconds.astype(np.int64), flow, deadline)
+            if worth_it and self.complete:
+                improve_by_windows(
+                    settled, np.where(towing, self._running_seconds[network.subject * towing], 0), flow, deadline
+                )
+        return split(self.problem, network, flow, fleet)
 
     def best(self, deadline: Deadline) -> tuple[int, Steps]:
         """Fewest runs left out, then fewest locomotives, then fewest light seconds, then least towing.
@@ -158,5 +186,5 @@ class Relaxation:
             _LIGHT_MOVES_PER_ROUND,
             deadline,
         )
-        self._light |= more
+        self._light = self._light | more if len(more) else self._light
         return len(more) > 0

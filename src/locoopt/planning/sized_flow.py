@@ -4,49 +4,14 @@ from contextlib import suppress
 
 import numpy as np
 
-from locoopt._kernels.max_flow import max_flow
 from locoopt.planning.control import Deadline, OutOfTime
+from locoopt.planning.descent import any_flow, improve_by_windows
 from locoopt.planning.flows import CheapestFlow, bypass_arcs, fleet_arcs, without_bypass
 from locoopt.planning.problem import Flags, Ints, Longs
-from locoopt.planning.timelines import Arc, Network
+from locoopt.planning.timelines import Network
 
 _BEYOND_THE_FLEET = 1 << 42
-_WINDOW_SECONDS = 32 * 3600
 _ARCS_WORTH_WINDOWS = 20_000
-
-
-def any_flow(network: Network, fleet: int) -> Ints | None:
-    """A flow with exactly that fleet, all of it there from the beginning to the end."""
-    usable = network.upper > network.lower
-    for kind, line, order in ((Arc.START, network.head_line, 1), (Arc.RETIRE, network.tail_line, -1)):
-        arcs = np.flatnonzero(network.kind == kind)[::order]
-        usable[arcs] = False
-        usable[arcs[np.unique(line[arcs], return_index=True)[1]]] = True
-    supply = network.supply()
-    supply[network.source :] += (fleet, -fleet)
-    room = (network.upper - network.lower)[usable]
-    extra, left, _ = max_flow(network.tail[usable], network.head[usable], room, supply)
-    flow = network.lower.copy()
-    flow[usable] += extra
-    return None if left.any() else flow
-
-
-def improve_by_windows(network: Network, costs: Longs, flow: Ints, deadline: Deadline) -> None:
-    """Makes the flow the cheapest within one window of time after another. The work grows only as the days do."""
-    begins, ends = np.minimum(network.tail_time, network.head_time), np.maximum(network.tail_time, network.head_time)
-    stays = (ends - begins)[np.isin(network.kind, (Arc.TO_SHOP, Arc.BAY))]
-    width = max(_WINDOW_SECONDS, 4 * int(np.median(stays)) if len(stays) else 0)
-    for offset in (0, 0.5):
-        window, last = ((times.astype(np.int64) + int(offset * width)) // width for times in (begins, ends))
-        inside = np.flatnonzero(window == last)
-        inside = inside[np.argsort(window[inside], kind="stable")]
-        for arcs in np.split(inside, np.flatnonzero(np.diff(window[inside])) + 1):
-            deadline.check()
-            nodes, ends_at = np.unique(np.r_[network.tail[arcs], network.head[arcs]], return_inverse=True)
-            tail, head = ends_at.astype(np.int32).reshape(2, -1)
-            local = CheapestFlow(tail, head, network.lower[arcs], network.upper[arcs], len(nodes), flow[arcs])
-            if (cheapest := local.minimise(costs[arcs], deadline=deadline)) is not None:
-                flow[arcs] = cheapest
 
 
 class SizedFlow:
