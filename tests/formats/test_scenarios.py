@@ -84,7 +84,6 @@ def test_a_fault_names_the_row_that_a_spreadsheet_shows(tmp_path):
         ({"stations.parquet": b"no parquet"}, "unreadable_file", None),
         ({"stations.arrow": b"no arrow"}, "unreadable_file", None),
         ({"stations.xlsx": b""}, "not_supported", None),
-        ({"orders.csv": "train\n1\n"}, "not_supported", None),
         ({"station.csv": "station\nA\n"}, "unknown_table", None),
         ({"settings.toml": "turn_minutes = "}, "unreadable_file", None),
         ({"settings.toml": "turn_minute = 1"}, "unknown_setting", None),

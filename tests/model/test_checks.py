@@ -54,8 +54,6 @@ CASES = [
     ({"locomotives": [LOCOMOTIVE | {"available": "2003-01-07"}]}, {}, ("span_too_long", "locomotives", 0, "available")),
     ({"trains": [leg() | {"arrival": "25:10"}]}, {}, ("mixed_times", "trains", 0, "arrival")),
     ({"trains": [leg(days="12345")]}, {}, ("needs_clock_times", "trains", None, "days")),
-    ({"orders": [{"train": "2"}]}, {}, ("not_supported", "orders", None, None)),
-    ({"orders": [{"train": "1"}]}, {}, ("not_supported", "orders", None, None)),
     ({"link": [LINK]}, {}, ("unknown_table", None, None, None)),
 ]
 

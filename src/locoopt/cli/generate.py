@@ -22,6 +22,7 @@ def generate(
     ] = 0,
     types: Annotated[int, typer.Option(metavar="N", help="Rated types of locomotive; trains then have weights.")] = 0,
     maintenance: Annotated[bool, typer.Option("--maintenance", help="Require 8 hours in every 48.")] = False,
+    orders: Annotated[bool, typer.Option("--orders", help="Give the trains as orders. Needs paths.")] = False,
     seed: Seed = 0,
     overrides: Overrides = None,
     quiet: Quiet = False,
@@ -39,10 +40,12 @@ def generate(
         paths_per_day=paths_per_day,
         types=types,
         maintenance=maintenance,
+        orders=orders,
         seed=seed,
         settings=parse_overrides(overrides or []),
     )
     save_scenario(scenario, out)
     if not quiet:
-        size = f"{counted(scenario.stations.num_rows, 'station')} and {counted(scenario.trains.num_rows, 'leg')}"
+        work = counted(len(scenario.orders), "order") if orders else counted(len(scenario.trains), "leg")
+        size = f"{counted(scenario.stations.num_rows, 'station')} and {work}"
         say(f"A synthetic scenario with {size} is written to {out}")

@@ -15,11 +15,11 @@ from locoopt.formats.reading import is_folder, read_bytes, read_folder, read_tab
 from locoopt.formats.writing import check_writable, refuse_output, to_csv, write_files
 from locoopt.model.errors import Fault, Faults, InputError
 from locoopt.model.scenario import STANDARD_TYPE, Scenario, assemble
-from locoopt.model.schema import TABLES, UNSUPPORTED_TABLES, TableSpec
+from locoopt.model.schema import TABLES, TableSpec
 from locoopt.model.settings import Layer, Settings, read_settings
 
 SETTINGS_FILE = "settings.toml"
-_TABLE_NAMES = (*TABLES, *UNSUPPORTED_TABLES)
+_TABLE_NAMES = tuple(TABLES)
 
 
 def load(source: Any, settings: Mapping[str, Any] | Settings | None = None) -> Scenario:

@@ -95,7 +95,7 @@ def parse_time(now: Any, scenario: Scenario) -> datetime:
     seconds = unix_seconds(cell["now"])
     if cell.known("now")[0] and not is_far(seconds, scenario)[0]:
         return scenario.moment(int(seconds[0]))
-    example = scenario.moment(int(unix_seconds(scenario.trains["departure"]).min())).isoformat(" ", "minutes")
+    example = scenario.moment(scenario.span[0]).isoformat(" ", "minutes")
     remedy = f"give a date and time near the timetable's, {'with' if scenario.has_offsets else 'without'} a UTC offset"
     message = f"now cannot be {quote(now)}"
     raise InputError([Fault("bad_value", message, column="now", value=str(now), remedy=f"{remedy}, such as {example}")])

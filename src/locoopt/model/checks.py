@@ -13,6 +13,7 @@ from locoopt.model.conversion import TypedTable
 from locoopt.model.errors import Fault, Faults, quote, suggest
 from locoopt.model.keys import first_alike, match
 from locoopt.model.legs import base_names, check_trains_on_paths
+from locoopt.model.orders import check_orders
 from locoopt.model.schema import MAX_HOURS, MAX_TYPES, MAX_YEARS, ColumnSpec, TableSpec
 from locoopt.model.settings import Settings
 from locoopt.model.times import unix_seconds
@@ -25,7 +26,7 @@ _MOST_NAMES_TO_COMPARE = 5_000
 def check_scenario(tables: Tables, settings: Settings, faults: Faults, trains: TypedTable | None = None) -> None:
     """`trains` lists the trains that other tables may name, if these are more than run."""
     listings = {**tables, "trains": trains or tables["trains"]}
-    if not tables["trains"].given and not tables["relations"].damaged:
+    if not tables["trains"].given and not tables["orders"].given and not tables["relations"].damaged:
         remedy = "give a table `trains` with the columns train, from, to, departure and arrival, and a row for each leg"
         tables["trains"].report("no_trains", "there are no trains", remedy)
     for table in tables.values():
@@ -34,6 +35,7 @@ def check_scenario(tables: Tables, settings: Settings, faults: Faults, trains: T
             if column.refers_to:
                 check_names(table, column, listings[column.refers_to])
     check_trains_on_paths(tables["trains"], tables["paths"])
+    check_orders(tables, listings["trains"])
     _check_types(tables)
     _check_span(tables)
     if settings.light_moves == "paths" and not tables["paths"].given:
@@ -150,7 +152,7 @@ def _check_km(tables: Tables, settings: Settings) -> None:
         _report_no_km(trains, ~trains.known("km") & _unlinked(trains, links), "fill in its km, or add a link with km")
     _report_no_km(tables["relations"], _unlinked(tables["relations"], links), "add a link with km")
     # Without `links`, light moves follow the paths, and paths have no km.
-    if settings.light_moves == "paths" or (settings.light_moves == "free" and not links.given):
+    if settings.light_moves == "paths" or (settings.light_moves == "free" and not links.given) or len(tables["orders"]):
         _report_no_km(paths, _unlinked(paths, links), "add a link with km")
 
 

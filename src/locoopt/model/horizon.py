@@ -14,9 +14,10 @@ from locoopt.model.clock import MAX_LEGS, WEEK_DAYS, Layout, Longs
 from locoopt.model.conversion import TypedTable, settle_offsets
 from locoopt.model.errors import Fault, Faults
 from locoopt.model.legs import check_durations, check_legs, leg_order
+from locoopt.model.orders import daily_orders, has_clock_times
 from locoopt.model.relations import with_relations
 from locoopt.model.settings import HorizonSettings
-from locoopt.model.times import CLOCK, DAY, time_type
+from locoopt.model.times import CLOCK, DAY, time_type, unix_seconds
 
 _DATED = time_type(aware=False)
 
@@ -49,6 +50,8 @@ class LaidOut:
     """The trains before they were laid out, with those of the relations."""
     trains: pa.Table
     """As the scenario has them, in any order."""
+    orders: pa.Table | None
+    """Those of every day, if they were given with clock times."""
 
 
 def uses_clock(tables: Mapping[str, TypedTable]) -> bool:
@@ -56,7 +59,7 @@ def uses_clock(tables: Mapping[str, TypedTable]) -> bool:
     times = [times for name in ("trains", "paths") for times in tables[name].times.values()]
     known = sum(int(some.known.sum()) for some in times)
     if not known:
-        return tables["relations"].given
+        return tables["relations"].given or has_clock_times(tables["orders"])
     return 2 * sum(int((some.known & (some.offsets == CLOCK)).sum()) for some in times) > known
 
 
@@ -69,7 +72,7 @@ def refuse_repeats(tables: Mapping[str, TypedTable], horizon: HorizonSettings | 
     if tables["relations"].given:
         remedy = "give the trains clock times such as 06:51, and set horizon for a dated plan"
         tables["relations"].report("needs_clock_times", "relations run daily, but the times have dates", remedy)
-    if horizon and tables["trains"].known("departure").any():
+    if horizon and (tables["trains"].known("departure").any() or tables["orders"].known("ready").any()):
         message, remedy = "horizon lays out clock times, but the times have dates", "set horizon = false"
         faults.add(Fault("needs_clock_times", message, column="horizon", remedy=remedy))
 
@@ -83,16 +86,29 @@ def lay_out_tables(given: Mapping[str, TypedTable], horizon: HorizonSettings | N
         first_day = date.fromisoformat(horizon.first_day) if horizon.first_day else None
         calendar = Calendar(horizon.days, horizon.cyclic, first_day)
     daily = with_relations(given["trains"], given["relations"], calendar.days, faults)
-    if (count := (len(daily) + len(given["paths"])) * calendar.days) > MAX_LEGS:
+    if calendar.cyclic and given["orders"].given:
+        message = "orders need a plan with dates, but clock times make one that repeats"
+        remedy = "give every time a date, or set horizon.first_day and horizon.days, without horizon.cyclic"
+        given["orders"].report("not_cyclic", message, remedy)
+        faults.raise_any()
+    orders, repeated = given["orders"], has_clock_times(given["orders"])
+    if (count := (len(daily) + len(given["paths"]) + repeated * len(orders)) * calendar.days) > MAX_LEGS:
         message = f"{calendar.days:,} days make up to {count:,} legs, and the limit is {MAX_LEGS:,}"
         faults.add(Fault("too_many_legs", message, column="horizon.days", remedy="plan fewer days"))
         faults.raise_any()
     runs = _on_days(daily, "train", calendar, margin=False)
-    if len(daily) and not len(runs.row):
+    if len(daily) and not len(runs.row) and not len(orders):
         daily.report("no_trains", "no train sets out on the days of the horizon", "choose other days", "days")
         faults.raise_any()
     trains = _legs(daily, runs, calendar)
-    paths = _legs(given["paths"], _path_legs(given["paths"], calendar, runs), calendar)
+    every_order, last = None, int(runs.departure.max(initial=0))
+    if repeated:
+        orders, every_order = daily_orders(orders, calendar.start, calendar.days)
+    else:
+        settle_offsets([orders], aware=False)
+    if len(due := unix_seconds((orders if every_order is None else every_order)["deadline"].drop_null())):
+        last = max(last, int(due.max()) - calendar.start)
+    paths = _legs(given["paths"], _path_legs(given["paths"], calendar, last), calendar)
     check_durations(paths, "path")
     clock.check_repeats(paths, "path")
     if calendar.cyclic:
@@ -106,7 +122,7 @@ def lay_out_tables(given: Mapping[str, TypedTable], horizon: HorizonSettings | N
         check_legs(named, "train", leg_order(named, "train"))
         final = named.to_arrow()
     _settle_fleet(given["locomotives"], calendar)
-    return LaidOut(calendar, {**given, "trains": trains, "paths": paths}, daily, final)
+    return LaidOut(calendar, {**given, "trains": trains, "paths": paths, "orders": orders}, daily, final, every_order)
 
 
 def cyclic_trains(legs: TypedTable, runs: Layout) -> pa.Table:
@@ -135,10 +151,10 @@ def _on_days(table: TypedTable, name: str, calendar: Calendar, *, margin: bool) 
     return clock.lay_out(pattern, row, days[place], calendar.period)
 
 
-def _path_legs(paths: TypedTable, calendar: Calendar, trains: Layout) -> Layout:
+def _path_legs(paths: TypedTable, calendar: Calendar, last: int) -> Layout:
     """A dated plan also has the legs, within its time, of paths that set out before or after its days."""
     legs = _on_days(paths, "path", calendar, margin=not calendar.cyclic)
-    end = max(DAY * calendar.days - 1, trains.departure.max(initial=0))
+    end = max(DAY * calendar.days - 1, last)
     kept = ((legs.day >= 0) & (legs.day < calendar.days)) | ((legs.departure >= 0) & (legs.departure <= end))
     return Layout(**{name: column[kept] for name, column in vars(legs).items()})
 

@@ -26,6 +26,8 @@ def base_names(trains: Any) -> Any:
 
 def number_runs(trains: pa.Table) -> NDArray[np.int32]:
     """For sorted legs. A leg that does not start where its train's last one ended begins another run."""
+    if not len(trains):
+        return np.zeros(0, dtype=np.int32)
     train: Any = trains["train"]
     origin: Any = trains["from"]
     continues = pc.and_(pc.equal(train[1:], train[:-1]), pc.equal(origin[1:], trains["to"][:-1]))

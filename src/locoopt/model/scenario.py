@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from locoopt.model.checks import Tables, check_scenario, names_in_use
 from locoopt.model.clock import fold, with_columns
@@ -18,7 +19,7 @@ from locoopt.model.horizon import lay_out_tables, refuse_repeats, uses_clock
 from locoopt.model.keys import ranks
 from locoopt.model.legs import base_names, check_legs, leg_order, number_runs
 from locoopt.model.raw import RawTable, to_raw
-from locoopt.model.schema import TABLES, UNSUPPORTED_TABLES
+from locoopt.model.schema import TABLES
 from locoopt.model.settings import Settings, read_settings
 from locoopt.model.times import CLOCK_TYPE, UtcOffsets, unix_seconds
 
@@ -43,6 +44,8 @@ class Scenario:
     """Every station, listed or not."""
     links: pa.Table
     paths: pa.Table
+    orders: pa.Table
+    """By train, with dated times. In a final timetable, an order's legs are in `trains` under its name."""
     types: pa.Table
     """Every type, listed or not; at least one."""
     hauls: pa.Table
@@ -61,8 +64,9 @@ class Scenario:
     """The tables that were given with clock times, before they were laid over the days."""
 
     def tables(self) -> dict[str, pa.Table]:
-        """The tables that, with `settings`, build an equal scenario."""
+        """The tables that, with `settings`, build an equal scenario; but an order that has legs is then a train."""
         tables = {name: getattr(self, name).select(spec.names) for name, spec in TABLES.items()}
+        tables["orders"] = self.orders.filter(pc.invert(pc.is_in(self.orders["train"], self.trains["train"])))
         return {name: table for name, table in {**tables, **self.patterns}.items() if table.num_rows}
 
     def timetable(self) -> pa.Table:
@@ -70,9 +74,21 @@ class Scenario:
         return (fold(self.trains, self.period) if self.period else self.trains).select(TABLES["trains"].names)
 
     @property
+    def time_type(self) -> Any:
+        """The Arrow type of its times."""
+        return self.trains.schema.field("departure").type
+
+    @property
+    def span(self) -> tuple[int, int]:
+        """The first and the last time of its trains and orders, in seconds since 1970."""
+        columns = self.trains["departure"], self.trains["arrival"], self.orders["ready"], self.orders["deadline"]
+        times = np.concatenate([unix_seconds(column) for column in columns])
+        return int(times.min()), int(times.max())
+
+    @property
     def has_offsets(self) -> bool:
         """Whether its times carry UTC offsets."""
-        return not self.period and self.trains.schema.field("departure").type.tz is not None
+        return not self.period and self.time_type.tz is not None
 
     def moment(self, unix: int) -> datetime:
         """With the UTC offset that the scenario uses then, if it uses any."""
@@ -96,7 +112,7 @@ def assemble(sources: Mapping[str, Any], settings: Settings, faults: Faults) -> 
     """`build_scenario` for a caller that has read the settings and may have found faults already."""
     raw = {name: to_raw(source, name) for name, source in sources.items() if source is not None}
     for name in raw:
-        if name not in TABLES and (name not in UNSUPPORTED_TABLES or raw[name].cells.num_rows or raw[name].unreadable):
+        if name not in TABLES:
             faults.add(_refusal(str(name), raw[name].file))
     absent = RawTable(pa.table({}))
     tables = {
@@ -146,6 +162,8 @@ def _from_clock_times(given: Tables, settings: Settings, faults: Faults) -> Scen
     done = _sorted(tables)
     patterns = {name: given[name].to_arrow() for name in _LEG_TABLES}
     done["trains"] = _numbered(laid.trains, period)
+    if laid.orders is not None:
+        done["orders"], patterns["orders"] = laid.orders.sort_by("train"), given["orders"].to_arrow().sort_by("train")
     done["paths"] = done["paths"].sort_by([(name, "ascending") for name in ("path", "departure", "from")])
     weekly_paths_only = given["paths"].known("days").any() > given["trains"].known("days").any()
     laid_out = bool(settings.horizon or len(done["relations"]) or weekly_paths_only)
@@ -184,9 +202,6 @@ def _numbered(trains: pa.Table, period: int) -> pa.Table:
 
 
 def _refusal(name: str, file: str | None) -> Fault:
-    if name in UNSUPPORTED_TABLES:
-        remedy = "remove it; a plan is made for the legs in `trains`"
-        return Fault("not_supported", f"the table `{name}` is not supported", file=file, table=name, remedy=remedy)
     remedy = suggest(name, TABLES, f"use one of {', '.join(TABLES)}")
     return Fault("unknown_table", f"there is no table {quote(name)}", file=file, remedy=remedy)
 

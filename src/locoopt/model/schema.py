@@ -109,6 +109,20 @@ _PATHS = TableSpec(
     "The slots of the timetable, one row a leg. Locomotives can run light on a leg that no train takes.",
     (ColumnSpec("path", "text", "The path's identifier.", needed=True), *_LEG, _DAYS),
 )
+_ORDERS = TableSpec(
+    "orders",
+    "Trains that are not yet timed. `solve` puts them on `paths`, and `turnover` runs them over `links`.",
+    (
+        ColumnSpec("train", "text", "The train's number or name, which none in `trains` has.", needed=True),
+        _FROM,
+        _TO,
+        ColumnSpec("ready", "time", "The earliest that it can leave `from`.", needed=True),
+        ColumnSpec("deadline", "time", "When it is due at `to`.", needed=True),
+        *(column for column in _TRAINS.columns if column.name in ("weight", "units", "types", "category")),
+        ColumnSpec("paths", "names", "The paths that it may take. Empty: any.", refers_to="paths"),
+    ),
+    key=("train",),
+)
 _TYPES = TableSpec(
     "types",
     "The types of locomotive. If given, it lists every type that another table names. Without it, the types are "
@@ -223,10 +237,20 @@ DELAYS = TableSpec(
 
 TABLES = {
     spec.name: spec
-    for spec in (_TRAINS, _STATIONS, _LINKS, _PATHS, _TYPES, _HAULS, _LOCOMOTIVES, _CONNECTIONS, _RELATIONS, DELAYS)
+    for spec in (
+        _TRAINS,
+        _STATIONS,
+        _LINKS,
+        _PATHS,
+        _ORDERS,
+        _TYPES,
+        _HAULS,
+        _LOCOMOTIVES,
+        _CONNECTIONS,
+        _RELATIONS,
+        DELAYS,
+    )
 }
-UNSUPPORTED_TABLES = ("orders",)
-"""These would change a scenario's meaning, and so are refused rather than ignored."""
 
 ALLOCATION = TableSpec(
     "allocation",

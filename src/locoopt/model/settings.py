@@ -120,6 +120,9 @@ class Settings:
             "flag", "In a cyclic plan, connect trains within their `category`, and mix only to save a locomotive."
         ),
     )
+    reroute: bool = field(
+        default=True, metadata=_about("flag", "Move orders to other paths where that saves locomotives.")
+    )
     step_minutes: int = field(
         default=15,
         metadata=_about("count", "In a turnover, trains leave at multiples of this.", minimum=1, maximum=1440),

@@ -23,7 +23,7 @@ def with_timetable(scenario: Scenario, trains: RawTable) -> Scenario:
     """The scenario with these trains in place of its own. Raises InputError with every fault."""
     faults = Faults()
     legs = convert(trains, TABLES["trains"], faults)
-    if not legs.given:
+    if not legs.given and (len(scenario.trains) or not len(scenario.orders)):
         legs.report("no_trains", "there are no trains", "restore the file, or solve again")
     settle_offsets([legs], aware=scenario.has_offsets, clock=bool(scenario.period))
     if scenario.period:
@@ -67,7 +67,7 @@ def check_new_legs(legs: TypedTable, scenario: Scenario) -> None:
 
 def is_far(seconds: NDArray[np.int64], scenario: Scenario) -> NDArray[np.bool_]:
     """Whether each time would stretch the timetable beyond the longest span."""
-    first, last = unix_seconds(scenario.trains["departure"]).min(), unix_seconds(scenario.trains["arrival"]).max()
+    first, last = scenario.span
     return np.asarray(np.maximum(seconds - first, last - seconds) > 3600 * MAX_HOURS)
 
 

@@ -39,7 +39,7 @@ _COUNTS = {"clock": Counts.CLOCK, "running": Counts.RUNNING, "km": Counts.DISTAN
 
 def encode(scenario: Scenario) -> Problem:
     """The kernels' view of a validated scenario."""
-    encoder = _Encoder(scenario)
+    encoder = Encoder(scenario)
     light_moves = _LIGHT_MOVES[scenario.settings.light_moves or "free"]
     maintenance = _maintenance(scenario.settings.maintenance)
     legs, fleet = encoder.legs(), encoder.fleet(maintenance)
@@ -84,7 +84,9 @@ def _columns(movements: Movements) -> dict[str, Any]:
 
 
 @dataclass
-class _Encoder:
+class Encoder:
+    """The parts of `encode`, for callers that number other things alike."""
+
     scenario: Scenario
 
     def __post_init__(self) -> None:
@@ -92,9 +94,14 @@ class _Encoder:
         self.types = scenario.types.sort_by("type")
         self.station_names = distinct(scenario.stations["station"])
         self.type_names = distinct(self.types["type"])
-        self.train_names = distinct(scenario.trains["train"])
+        self.train_names = distinct(scenario.trains["train"], scenario.orders["train"])
         self.path_names = distinct(scenario.paths["path"], scenario.trains["path"])
-        starts = scenario.trains["departure"], scenario.paths["departure"], scenario.locomotives["available"]
+        starts = (
+            scenario.trains["departure"],
+            scenario.paths["departure"],
+            scenario.locomotives["available"],
+            scenario.orders["ready"],
+        )
         earliest = min((int(unix_seconds(column).min()) for column in starts if len(column)), default=0)
         self.epoch = 0 if scenario.period else earliest
 

@@ -18,6 +18,7 @@ from locoopt.planning.rules.cycles import check_cycles, check_maintained, read_r
 from locoopt.planning.rules.depots import check_depots
 from locoopt.planning.rules.fleet import check_fleet, check_withdrawals
 from locoopt.planning.rules.light_moves import check_light_moves
+from locoopt.planning.rules.orders import check_orders
 from locoopt.planning.rules.routes import check_routes, check_rows
 from locoopt.planning.rules.traction import check_traction
 from locoopt.planning.timetable import as_planned
@@ -47,6 +48,7 @@ def verify(scenario: Scenario, plan: Any, uncovered: Any = None, rotations: Any 
         now=None if plan.summary.now is None else to_unix(parse_time(plan.summary.now, planned)) - problem.epoch,
         withdrawals=parse_details({"withdrawals": plan.withdrawals}, planned).get("withdrawals"),
         rotations=rotations,
+        strict_orders=plan.summary.cost is None,
     )
 
 
@@ -60,10 +62,12 @@ def verify_encoded(
     now: int | None = None,
     withdrawals: pa.Table | None = None,
     rotations: pa.Table | None = None,
+    strict_orders: bool = True,
 ) -> list[Violation]:
     """`verify` for a caller that has `encode(scenario)`, and tables as `parse_plan` returns them.
 
     For a re-plan, `original` is the scenario before any change, and `now` counts from the problem's epoch.
+    Without `strict_orders`, orders may be late and need no paths.
     """
     rows = read_activities(scenario, problem, allocation)
     routes = rows
@@ -83,6 +87,8 @@ def verify_encoded(
         *check_fleet(rows),
         *check_connections(routes, now),
     ]
+    if now is None:  # changes may cancel, delay or extend an order
+        found += check_orders(scenario, uncovered, strict=strict_orders)
     if withdrawals is not None and now is not None:
         found += check_withdrawals(rows, withdrawals, now)
     found.sort(key=lambda one: (one.time is not None, one.time, one.rule, one.code, one.locomotive or "", one.message))

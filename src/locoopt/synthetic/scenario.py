@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from locoopt.model.errors import Fault, Faults, quote
+from locoopt.model.keys import ranks
 from locoopt.model.scenario import Scenario, assemble
 from locoopt.model.schema import MAX_COUNT, MAX_TYPES, MAX_YEARS
 from locoopt.model.settings import read_settings
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 _FIRST_DAY = np.datetime64("2030-01-07", "s")
 _DEPOTS_PER_STATION = 0.4
 _MAINTENANCE = {"interval_hours": 48, "duration_hours": 8}
+_SLACK_MINUTES = 120, 240
 _WEAKEST_TONNES, _STRONGEST_TONNES = 2000, 5000
 
 
@@ -35,6 +37,7 @@ def generate(
     maintenance: bool = False,
     types: int = 0,
     max_legs: int = 7,
+    orders: bool = False,
     settings: Mapping[str, Any] | None = None,
 ) -> Scenario:
     """A synthetic freight network and timetable. The same arguments give the same scenario.
@@ -45,6 +48,7 @@ def generate(
     maintenance: 8 hours in every 48.
     types: how many rated types there are. With any, trains have weights, and a few need two locomotives.
     max_legs: of the longest train.
+    orders: give the trains as orders, with up to 2 hours of slack before and 4 after. It needs paths.
     settings: any others; they override the above, and a turn time of 15 minutes.
     """
     from locoopt.synthetic.network import lay_network, place_depots
@@ -62,7 +66,7 @@ def generate(
     faults.raise_any()
     depots = max(1, round(_DEPOTS_PER_STATION * stations)) if depots is None else depots
     _check(faults, "depots", depots, 1 if rules.maintenance else 0, stations)
-    if paths_per_day != 0 or rules.light_moves == "paths":
+    if paths_per_day != 0 or orders or rules.light_moves == "paths":
         _check(faults, "paths_per_day", paths_per_day, trains_per_day, MAX_COUNT)
     faults.raise_any()
 
@@ -93,7 +97,22 @@ def generate(
         tables["types"] = {"type": _names("class-", types), "max_weight": ratings}
         trains["weight"] = _weights(len(day), random)[legs.journey]
     tables["trains"] = pa.table(trains).filter(pa.array(loaded[legs.journey]))
+    if orders:
+        tables["orders"] = _as_orders(tables.pop("trains"), random)
     return assemble(tables, rules, faults)
+
+
+def _as_orders(trains: pa.Table, random: np.random.Generator) -> dict[str, Any]:
+    """Each train's own path lies within its order's times, so all can be routed."""
+    legs = trains.sort_by([("train", "ascending"), ("departure", "ascending")])
+    starts = np.unique(ranks(legs["train"].combine_chunks()), return_index=True)[1]
+    first, last = legs.take(starts), legs.take(np.r_[starts[1:], len(legs)] - 1)
+    before, after = (60 * random.integers(minutes + 1, size=len(starts)) for minutes in _SLACK_MINUTES)
+    return {name: first[name] for name in ("train", "from", "weight") if name in legs.column_names} | {
+        "to": last["to"],
+        "ready": pa.array(first["departure"].to_numpy() - before),
+        "deadline": pa.array(last["arrival"].to_numpy() + after),
+    }
 
 
 def _check(faults: Faults, name: str, value: Any, least: int, most: int) -> None:

@@ -164,7 +164,7 @@ Global___DelayDistribution: _TypeAlias = DelayDistribution  # noqa: Y015
 
 @_typing.final
 class Scenario(_message.Message):
-    """A timetable, its network, its fleet and the rules. Only `trains` is required.
+    """A timetable, its network, its fleet and the rules. Only `trains` or `orders` is required.
 
     Each table comes as rows or in `arrow_tables`, not both; different tables may come in different forms.
     Identifiers are text and are matched exactly. An empty string counts as not given.
@@ -225,6 +225,7 @@ class Scenario(_message.Message):
     DELAYS_FIELD_NUMBER: _builtins.int
     UTC_OFFSET_SECONDS_FIELD_NUMBER: _builtins.int
     RELATIONS_FIELD_NUMBER: _builtins.int
+    ORDERS_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def settings(self) -> Global___Settings:
         """Optional: every setting has a default."""
@@ -284,6 +285,10 @@ class Scenario(_message.Message):
     def relations(self) -> _containers.RepeatedCompositeFieldContainer[Global___Relation]:
         """Daily trains that are not yet timed. They may stand in for `trains`, or join those that have clock times."""
 
+    @_builtins.property
+    def orders(self) -> _containers.RepeatedCompositeFieldContainer[Global___Order]:
+        """Trains that are not yet timed. Solve puts them on `paths`, and Turnover runs them over `links`."""
+
     def __init__(
         self,
         *,
@@ -300,10 +305,11 @@ class Scenario(_message.Message):
         delays: _abc.Iterable[Global___Delay] | None = ...,
         utc_offset_seconds: _abc.Mapping[_builtins.int, _builtins.int] | None = ...,
         relations: _abc.Iterable[Global___Relation] | None = ...,
+        orders: _abc.Iterable[Global___Order] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["settings", b"settings"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["arrow_tables", b"arrow_tables", "connections", b"connections", "delays", b"delays", "hauls", b"hauls", "links", b"links", "locomotives", b"locomotives", "paths", b"paths", "relations", b"relations", "settings", b"settings", "stations", b"stations", "trains", b"trains", "types", b"types", "utc_offset_seconds", b"utc_offset_seconds"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["arrow_tables", b"arrow_tables", "connections", b"connections", "delays", b"delays", "hauls", b"hauls", "links", b"links", "locomotives", b"locomotives", "orders", b"orders", "paths", b"paths", "relations", b"relations", "settings", b"settings", "stations", b"stations", "trains", b"trains", "types", b"types", "utc_offset_seconds", b"utc_offset_seconds"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -358,6 +364,7 @@ class Settings(_message.Message):
     DELAY_COVERAGE_FIELD_NUMBER: _builtins.int
     CONNECT_BY_CATEGORY_FIELD_NUMBER: _builtins.int
     HORIZON_FIELD_NUMBER: _builtins.int
+    REROUTE_FIELD_NUMBER: _builtins.int
     STEP_MINUTES_FIELD_NUMBER: _builtins.int
     COSTS_FIELD_NUMBER: _builtins.int
     turn_minutes: _builtins.float
@@ -374,6 +381,8 @@ class Settings(_message.Message):
     """From 0 to 1: plan on the delays that this share of trains do not exceed. Needs `delays`. Default: none."""
     connect_by_category: _builtins.bool
     """In a cyclic plan, connect trains within their category, and mix only to save a locomotive. Default: false."""
+    reroute: _builtins.bool
+    """Move orders to other paths where that saves locomotives. Default: true."""
     step_minutes: _builtins.int
     """In Turnover, trains leave at multiples of this. Default: 15."""
     @_builtins.property
@@ -400,12 +409,13 @@ class Settings(_message.Message):
         delay_coverage: _builtins.float | None = ...,
         connect_by_category: _builtins.bool | None = ...,
         horizon: Global___HorizonSettings | None = ...,
+        reroute: _builtins.bool | None = ...,
         step_minutes: _builtins.int | None = ...,
         costs: Global___CostSettings | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_connect_by_category", b"_connect_by_category", "_delay_coverage", b"_delay_coverage", "_max_hold_minutes", b"_max_hold_minutes", "_max_units", b"_max_units", "_spare_costs_changes", b"_spare_costs_changes", "_step_minutes", b"_step_minutes", "_turn_minutes", b"_turn_minutes", "connect_by_category", b"connect_by_category", "costs", b"costs", "delay_coverage", b"delay_coverage", "horizon", b"horizon", "maintenance", b"maintenance", "max_hold_minutes", b"max_hold_minutes", "max_units", b"max_units", "spare_costs_changes", b"spare_costs_changes", "step_minutes", b"step_minutes", "turn_minutes", b"turn_minutes"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_connect_by_category", b"_connect_by_category", "_delay_coverage", b"_delay_coverage", "_max_hold_minutes", b"_max_hold_minutes", "_max_units", b"_max_units", "_reroute", b"_reroute", "_spare_costs_changes", b"_spare_costs_changes", "_step_minutes", b"_step_minutes", "_turn_minutes", b"_turn_minutes", "connect_by_category", b"connect_by_category", "costs", b"costs", "delay_coverage", b"delay_coverage", "horizon", b"horizon", "maintenance", b"maintenance", "max_hold_minutes", b"max_hold_minutes", "max_units", b"max_units", "reroute", b"reroute", "spare_costs_changes", b"spare_costs_changes", "step_minutes", b"step_minutes", "turn_minutes", b"turn_minutes"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_connect_by_category", b"_connect_by_category", "_delay_coverage", b"_delay_coverage", "_max_hold_minutes", b"_max_hold_minutes", "_max_units", b"_max_units", "_spare_costs_changes", b"_spare_costs_changes", "_step_minutes", b"_step_minutes", "_turn_minutes", b"_turn_minutes", "connect_by_category", b"connect_by_category", "costs", b"costs", "delay_coverage", b"delay_coverage", "horizon", b"horizon", "light_moves", b"light_moves", "maintenance", b"maintenance", "max_hold_minutes", b"max_hold_minutes", "max_units", b"max_units", "spare_costs_changes", b"spare_costs_changes", "step_minutes", b"step_minutes", "turn_minutes", b"turn_minutes"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_connect_by_category", b"_connect_by_category", "_delay_coverage", b"_delay_coverage", "_max_hold_minutes", b"_max_hold_minutes", "_max_units", b"_max_units", "_reroute", b"_reroute", "_spare_costs_changes", b"_spare_costs_changes", "_step_minutes", b"_step_minutes", "_turn_minutes", b"_turn_minutes", "connect_by_category", b"connect_by_category", "costs", b"costs", "delay_coverage", b"delay_coverage", "horizon", b"horizon", "light_moves", b"light_moves", "maintenance", b"maintenance", "max_hold_minutes", b"max_hold_minutes", "max_units", b"max_units", "reroute", b"reroute", "spare_costs_changes", b"spare_costs_changes", "step_minutes", b"step_minutes", "turn_minutes", b"turn_minutes"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__connect_by_category: _TypeAlias = _typing.Literal["connect_by_category"]  # noqa: Y015
     _WhichOneofArgType__connect_by_category: _TypeAlias = _typing.Literal["_connect_by_category", b"_connect_by_category"]  # noqa: Y015
@@ -415,6 +425,8 @@ class Settings(_message.Message):
     _WhichOneofArgType__max_hold_minutes: _TypeAlias = _typing.Literal["_max_hold_minutes", b"_max_hold_minutes"]  # noqa: Y015
     _WhichOneofReturnType__max_units: _TypeAlias = _typing.Literal["max_units"]  # noqa: Y015
     _WhichOneofArgType__max_units: _TypeAlias = _typing.Literal["_max_units", b"_max_units"]  # noqa: Y015
+    _WhichOneofReturnType__reroute: _TypeAlias = _typing.Literal["reroute"]  # noqa: Y015
+    _WhichOneofArgType__reroute: _TypeAlias = _typing.Literal["_reroute", b"_reroute"]  # noqa: Y015
     _WhichOneofReturnType__spare_costs_changes: _TypeAlias = _typing.Literal["spare_costs_changes"]  # noqa: Y015
     _WhichOneofArgType__spare_costs_changes: _TypeAlias = _typing.Literal["_spare_costs_changes", b"_spare_costs_changes"]  # noqa: Y015
     _WhichOneofReturnType__step_minutes: _TypeAlias = _typing.Literal["step_minutes"]  # noqa: Y015
@@ -429,6 +441,8 @@ class Settings(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__max_hold_minutes) -> _WhichOneofReturnType__max_hold_minutes | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__max_units) -> _WhichOneofReturnType__max_units | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__reroute) -> _WhichOneofReturnType__reroute | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__spare_costs_changes) -> _WhichOneofReturnType__spare_costs_changes | None: ...
     @_typing.overload
@@ -673,6 +687,79 @@ class TrainLeg(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__weight_tonnes) -> _WhichOneofReturnType__weight_tonnes | None: ...
 
 Global___TrainLeg: _TypeAlias = TrainLeg  # noqa: Y015
+
+@_typing.final
+class Order(_message.Message):
+    """A train that is wanted, but not yet timed. Clock times need Settings.horizon, and repeat on each of its days."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TRAIN_FIELD_NUMBER: _builtins.int
+    FROM_STATION_FIELD_NUMBER: _builtins.int
+    TO_STATION_FIELD_NUMBER: _builtins.int
+    READY_FIELD_NUMBER: _builtins.int
+    DEADLINE_FIELD_NUMBER: _builtins.int
+    WEIGHT_TONNES_FIELD_NUMBER: _builtins.int
+    UNITS_FIELD_NUMBER: _builtins.int
+    TYPES_FIELD_NUMBER: _builtins.int
+    CATEGORY_FIELD_NUMBER: _builtins.int
+    PATHS_FIELD_NUMBER: _builtins.int
+    train: _builtins.str
+    """The train's number or name, which no TrainLeg has. Required."""
+    from_station: _builtins.str
+    """Required."""
+    to_station: _builtins.str
+    """Required."""
+    weight_tonnes: _builtins.float
+    """The ratings of the hauling locomotives must add up to this. Default: any locomotive is strong enough."""
+    units: _builtins.int
+    """The fewest locomotives that must haul. Default: 1."""
+    category: _builtins.str
+    """The kind of service, such as "freight"."""
+    @_builtins.property
+    def ready(self) -> Global___Time:
+        """The earliest that it can leave. Required."""
+
+    @_builtins.property
+    def deadline(self) -> Global___Time:
+        """When it is due. Required."""
+
+    @_builtins.property
+    def types(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The types that may haul. Default: any."""
+
+    @_builtins.property
+    def paths(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The paths that it may take. Default: any."""
+
+    def __init__(
+        self,
+        *,
+        train: _builtins.str = ...,
+        from_station: _builtins.str = ...,
+        to_station: _builtins.str = ...,
+        ready: Global___Time | None = ...,
+        deadline: Global___Time | None = ...,
+        weight_tonnes: _builtins.float | None = ...,
+        units: _builtins.int | None = ...,
+        types: _abc.Iterable[_builtins.str] | None = ...,
+        category: _builtins.str = ...,
+        paths: _abc.Iterable[_builtins.str] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_units", b"_units", "_weight_tonnes", b"_weight_tonnes", "deadline", b"deadline", "ready", b"ready", "units", b"units", "weight_tonnes", b"weight_tonnes"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_units", b"_units", "_weight_tonnes", b"_weight_tonnes", "category", b"category", "deadline", b"deadline", "from_station", b"from_station", "paths", b"paths", "ready", b"ready", "to_station", b"to_station", "train", b"train", "types", b"types", "units", b"units", "weight_tonnes", b"weight_tonnes"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__units: _TypeAlias = _typing.Literal["units"]  # noqa: Y015
+    _WhichOneofArgType__units: _TypeAlias = _typing.Literal["_units", b"_units"]  # noqa: Y015
+    _WhichOneofReturnType__weight_tonnes: _TypeAlias = _typing.Literal["weight_tonnes"]  # noqa: Y015
+    _WhichOneofArgType__weight_tonnes: _TypeAlias = _typing.Literal["_weight_tonnes", b"_weight_tonnes"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__units) -> _WhichOneofReturnType__units | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__weight_tonnes) -> _WhichOneofReturnType__weight_tonnes | None: ...
+
+Global___Order: _TypeAlias = Order  # noqa: Y015
 
 @_typing.final
 class Relation(_message.Message):
