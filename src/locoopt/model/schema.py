@@ -235,22 +235,8 @@ DELAYS = TableSpec(
     key=("event", "station", "train", "category", "from", "to"),
 )
 
-TABLES = {
-    spec.name: spec
-    for spec in (
-        _TRAINS,
-        _STATIONS,
-        _LINKS,
-        _PATHS,
-        _ORDERS,
-        _TYPES,
-        _HAULS,
-        _LOCOMOTIVES,
-        _CONNECTIONS,
-        _RELATIONS,
-        DELAYS,
-    )
-}
+_RAILWAY = (_STATIONS, _LINKS, _PATHS, _ORDERS, _TYPES, _HAULS, _LOCOMOTIVES)
+TABLES = {spec.name: spec for spec in (_TRAINS, *_RAILWAY, _CONNECTIONS, _RELATIONS, DELAYS)}
 
 ALLOCATION = TableSpec(
     "allocation",

@@ -34,7 +34,7 @@ def encode_connections(table: pa.Table, legs: Legs, train_names: pa.StringArray,
         one, other = trains[pin["from_train"]], trains[pin["to_train"]]
         if pin["rule"] == "forbid":
             forbidden += product(one, other)
-        elif one and other:
+        elif np.isin(one, train).any() and np.isin(other, train).any():
             arriving, leaving = np.flatnonzero(np.isin(train, one)), np.flatnonzero(np.isin(train, other))
             waits = departure[leaving] - arrival[arriving, None]
             waits = waits % period if period else np.where(waits < 0, NEVER, waits)

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from locoopt.model.allocation import parse_details, parse_plan
 from locoopt.model.changes import apply_changes, hold, parse_changes, parse_time, refuse_cyclic
@@ -49,6 +50,9 @@ def replan(
     deadline = Deadline(Options(time_limit=time_limit, seed=seed).time_limit, () if stop is None else (stop,))
     earlier = result if isinstance(result, Result) else None
     before = as_planned(scenario, earlier) if earlier else scenario
+    if not len(before.trains):
+        message, remedy = "no order has been timed, so nothing is running", "give a result that has a table `trains`"
+        raise InputError([Fault("no_trains", message, remedy=remedy)])
     plan = (earlier.allocation, earlier.uncovered) if earlier else (result, None)
     allocation, uncovered = parse_plan(plan[0], plan[1], before)
     now = parse_time(now, before)
@@ -64,6 +68,8 @@ def replan(
         until = earlier.withdrawals["until"].cast(pa.int64()).to_pylist()
         running.back.update(zip(map(str, earlier.withdrawals["locomotive"]), until, strict=True))
     revision, revised, held = _revise(running, after, withdrawn, seed, deadline)
+    if len(scenario.orders):
+        revised = replace(revised, uncovered=pa.concat_tables([revised.uncovered, _unrouted(after, uncovered)]))
     comparison = compare(allocation, uncovered, revised.allocation, revised.uncovered, now, held)
     summary = replace(
         _summary(revision.problem, revised, deadline, stop),
@@ -78,6 +84,12 @@ def replan(
     return Result(
         revised.allocation, revised.uncovered, summary, trains, comparison.table, breaches, revision.withdrawals
     )
+
+
+def _unrouted(scenario: Scenario, uncovered: pa.Table) -> pa.Table:
+    """The orders that never had legs stay uncovered."""
+    ordered, timed = (pc.is_in(uncovered["train"], table["train"]) for table in (scenario.orders, scenario.trains))
+    return uncovered.filter(pc.and_not(ordered, timed))
 
 
 def _revise(

@@ -26,15 +26,17 @@ def check_orders(scenario: Scenario, uncovered: pa.Table, *, strict: bool) -> It
     legs, order = trains.filter(pa.array(owner != NONE)), owner[owner != NONE]
     forgotten = match([orders["train"].combine_chunks()], [uncovered["train"].combine_chunks()]) < 0
     forgotten[order] = False
-    findings = [
-        ("order_missing", np.flatnonzero(forgotten), "is neither in the timetable nor listed as uncovered"),
+    unlisted = "is neither in the timetable nor listed as uncovered"
+    findings: list[_Finding] = [
+        ("order_missing", np.flatnonzero(forgotten).astype(np.int32), unlisted),
         *_check_runs(legs, order, orders.take(order), strict=strict),
         *(_check_paths(scenario, owner) if strict else ()),
     ]
     for code, faulty, problem in findings:
         for row in orders.take(np.unique(faulty)).to_pylist():
             ready, deadline = (scenario.moment(to_unix(row[name])) for name in ("ready", "deadline"))
-            message = f"order {row['train']} from {row['from']} to {row['to']} {problem.format(ready=ready, deadline=deadline)}"
+            stated = problem.format(ready=ready, deadline=deadline)
+            message = f"order {row['train']} from {row['from']} to {row['to']} {stated}"
             yield Violation("R1", code, message, None, row["train"], ready)
 
 
