@@ -127,7 +127,9 @@ cdef class _Dispatcher:
             if time == start:
                 return end
             if time >= NEVER // 2:
-                break
+                if end - start == self.r.length[task]:
+                    break
+                time = start + self.r.step  # held on its way for too long: later the line may be clear
         return NONE
 
     cdef i64 place(self, i64 task, i64 time, i64 *light_metres) noexcept nogil:

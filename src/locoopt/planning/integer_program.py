@@ -48,14 +48,23 @@ class IntegerProgram:
         """Coefficients for the same cell add up."""
         _append(self._entries, row, column, coefficient)
 
-    def minimise(self, costs: Floats, deadline: Deadline, *, gap: float, start: Floats | None = None) -> Outcome:
-        """Stops within `gap` of the optimum. If the deadline is repeatable, a count of nodes stops it too."""
+    def minimise(
+        self, costs: Floats, deadline: Deadline, *, gap: float, start: Floats | None = None, interior: bool = False
+    ) -> Outcome:
+        """Stops within `gap` of the optimum. If the deadline is repeatable, a count of nodes stops it too.
+
+        interior: solve the first linear program by the interior point method, which suits long time-expanded ones.
+        """
         lower, upper, whole = np.hstack(self._columns)
         solver = self._solver(costs, lower, upper, gap)
+        if interior:
+            solver.setOptionValue("solver", "ipm")
+            solver.cbIpmInterrupt.subscribe(lambda event: event.interrupt(deadline.passed()))
         # Flows are nearly whole, so rounding the linear program often ends the job before HiGHS has done its cuts.
         if (values := _run(solver, deadline, linear=True).values) is None:
             return Outcome(start, -np.inf)
         bound = float(costs @ values)
+        solver.setOptionValue("solver", "choose")
         rounded = _dive(solver, values, lower.copy(), upper.copy(), whole > 0, deadline.share(0.5))
         if rounded is not None and (start is None or costs @ rounded < costs @ start):
             start = rounded

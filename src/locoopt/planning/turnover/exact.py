@@ -14,6 +14,7 @@ from locoopt.planning.turnover.program import Program
 from locoopt.planning.turnover.schedule import Schedule, no_wishes, schedule
 
 TOLERANCE = 1e-6
+_SIMPLEX_COLUMNS = 5000
 
 
 def solve_program(known: Schedule, deadline: Deadline, report: Callable[[float, Schedule | None], None]) -> None:
@@ -26,7 +27,8 @@ def solve_program(known: Schedule, deadline: Deadline, report: Callable[[float, 
                 program = Program(railway, tasks, gather(railway, tasks, covered, exact=True), horizon)
             except TooLarge:
                 program = Program(railway, tasks, gather(railway, tasks, covered, exact=False), horizon)
-            outcome = program.model.minimise(program.costs, deadline, gap=TOLERANCE * known.cost / 10)
+            large = program.model.size > _SIMPLEX_COLUMNS
+            outcome = program.model.minimise(program.costs, deadline, gap=TOLERANCE * known.cost / 10, interior=large)
             counts = None if outcome.values is None else np.rint(outcome.values).astype(np.int64)
             report(outcome.bound + program.constant, None if counts is None else _read(program, counts))
             if counts is None or not any(counts[haul.columns[haul.steps >= horizon]].any() for haul in program.hauls):

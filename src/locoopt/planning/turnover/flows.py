@@ -31,7 +31,7 @@ def gather(railway: Railway, tasks: Tasks, covered: Flags, *, exact: bool) -> li
     first = np.searchsorted(tasks.order, tasks.order[last])
     needs = np.column_stack((tasks.weight, tasks.units, tasks.seats, tasks.rating))
     kinds, kind = np.unique(needs, axis=0, return_inverse=True)
-    consists = [_consists(railway, *row[:3], row[3:]) for row in kinds]
+    consists = [_consists(railway, row[0], row[1], row[2], row[3:]) for row in kinds]
     numbers: dict[tuple[tuple[int, ...], ...], int] = {}
     alike = np.array([numbers.setdefault(tuple(each), len(numbers)) for each in consists])[kind.ravel()]
     signature = np.column_stack((tasks.origin, tasks.destination, alike))

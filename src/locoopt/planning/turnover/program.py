@@ -33,7 +33,7 @@ class Haul:
 
 
 class Program:
-    """Raises TooLarge. A locomotive is `freed` where and when a task ends, and then `stands` where it is next needed."""
+    """Raises TooLarge. A locomotive is `freed` when a task ends, and then `stands` where it is next needed."""
 
     def __init__(self, railway: Railway, tasks: Tasks, flows: list[Flow], horizon: int) -> None:
         self.railway, self.tasks, self.horizon = railway, tasks, horizon
@@ -63,10 +63,10 @@ class Program:
         return np.concatenate(self._costs)
 
     def _rows(self, count: Any, lower: ArrayLike, upper: ArrayLike) -> Longs:
-        return self.model.rows(np.zeros(count) + lower, upper)
+        return self.model.rows(np.full(count, lower), upper)
 
     def _columns(self, count: int, cost: ArrayLike, *, most: float = np.inf, whole: bool = True) -> Longs:
-        self._costs.append(np.zeros(count) + cost)
+        self._costs.append(np.full(count, cost, dtype=np.float64))
         return self.model.columns(np.full(count, most), whole=whole)
 
     def _arcs(self, tails: Longs, heads: Longs, cost: ArrayLike, *, whole: bool = True) -> Longs:

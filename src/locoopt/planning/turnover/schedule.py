@@ -46,7 +46,7 @@ class Schedule:
 
     @property
     def late(self) -> Longs:
-        return np.maximum(self.end - self.tasks.due, 0)[self.covered & self.tasks.final]
+        return longs(np.maximum(self.end - self.tasks.due, 0)[self.covered & self.tasks.final])
 
     @cached_property
     def costs(self) -> dict[str, float]:

@@ -11,7 +11,7 @@ import numpy as np
 
 from locoopt.model.scenario import Scenario
 from locoopt.planning.columns import unix_seconds
-from locoopt.planning.problem import NEVER, NONE, Flags, Longs, Problem
+from locoopt.planning.problem import NEVER, NONE, Counts, Flags, Longs, Problem
 from locoopt.planning.traction import usage
 from locoopt.planning.turnover.railway import Railway, longs
 from locoopt.planning.turnover.routes import Routes, sums_before
@@ -72,11 +72,13 @@ class Tasks:
         rating = np.where((allowed > 0) & (problem.available > 0), legs.rating[row], NONE)
         used, weight, units, seats = usage(problem)[row], legs.weight[row], legs.units[row], legs.seats[row]
         limit = railway.limit_of_link[routes.link]
-        # A consist must be able to come from a depot and go on to one.
+        # A consist must be able to come from a depot and go on to one, and may wait for a step on its way.
         nearest = railway.to_depot.min(axis=0)
         nearest = np.where(nearest < NEVER, nearest, 0)
-        margins = nearest[legs.origin[row]], nearest[legs.destination[row]]
-        begins = _cuts(routes.order, rating, (weight, units, seats), used, margins, railway)
+        by_clock = railway.counts == Counts.CLOCK
+        fetching = nearest + by_clock * (nearest > 0) * railway.turn
+        margins = fetching[legs.origin[row]], nearest[legs.destination[row]], by_clock * (limit != NONE) * step
+        begins = _cuts(routes.order, rating, (weight, units, seats), longs(used), margins, railway)
 
         first_leg, stops = np.flatnonzero(begins), begins | (limit != NONE)
         stage_leg = np.flatnonzero(stops)
@@ -111,14 +113,14 @@ class Tasks:
 
 
 def _cuts(
-    order: Longs, rating: Longs, needs: tuple[Longs, ...], used: Longs, margins: tuple[Longs, Longs], railway: Railway
+    order: Longs, rating: Longs, needs: tuple[Longs, ...], used: Longs, margins: tuple[Longs, ...], railway: Railway
 ) -> Flags:
     """The legs that begin a task. Each consist goes as far as it can; all orders advance a leg at a time."""
     place = sums_before(np.ones_like(order), order)
     begins, common, spent = place == 0, rating.copy(), used + margins[0]
     for number in range(1, int(place.max()) + 1):
         leg = np.flatnonzero(place == number)
-        joint, total = np.minimum(common[leg - 1], rating[leg]), spent[leg - 1] + used[leg]
+        joint, total = np.minimum(common[leg - 1], rating[leg]), spent[leg - 1] + margins[2][leg] + used[leg]
         weight, units, seats = (need[leg] for need in needs)
         able = _can_haul(joint, railway.available, weight, units, seats) & (total + margins[1][leg] <= railway.interval)
         begins[leg[~able]], common[leg[able]], spent[leg[able]] = True, joint[able], total[able]
