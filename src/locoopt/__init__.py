@@ -8,7 +8,10 @@ __version__ = "0.1.0"
 # Each name is imported on first use, so that the command line starts without numpy, pyarrow or grpc.
 _EXPORTS = {
     "formats": ("load", "load_changes", "load_plan", "load_result", "save_result", "save_scenario"),
+    "formats.corridors": ("load_corridor", "load_corridor_plan", "save_corridor_plan"),
     "formats.delays": ("load_observations", "save_delays", "save_simulation"),
+    "model.corridor": ("Corridor", "CorridorSettings"),
+    "model.corridor_plan": ("CorridorPlan", "CorridorSummary"),
     "model.errors": ("Fault", "InputError", "LocooptError"),
     "model.result": ("Progress", "Result", "Stage", "Summary", "Violation"),
     "model.scenario": ("Scenario",),
@@ -21,6 +24,7 @@ _EXPORTS = {
     "service.client": ("Client",),
     "service.errors": ("ServiceError",),
     "service.server": ("Server",),
+    "studies.corridor.intervals": ("corridor", "corridor_trains"),
     "studies.fitting": ("fit_delays",),
     "studies.simulation": ("simulate",),
     "synthetic": ("generate",),
@@ -28,6 +32,10 @@ _EXPORTS = {
 
 __all__ = [
     "Client",
+    "Corridor",
+    "CorridorPlan",
+    "CorridorSettings",
+    "CorridorSummary",
     "CostSettings",
     "Fault",
     "HorizonSettings",
@@ -45,14 +53,19 @@ __all__ = [
     "Stage",
     "Summary",
     "Violation",
+    "corridor",
+    "corridor_trains",
     "fit_delays",
     "generate",
     "load",
     "load_changes",
+    "load_corridor",
+    "load_corridor_plan",
     "load_observations",
     "load_plan",
     "load_result",
     "replan",
+    "save_corridor_plan",
     "save_delays",
     "save_result",
     "save_scenario",
@@ -65,7 +78,10 @@ __all__ = [
 
 if TYPE_CHECKING:
     from locoopt.formats import load, load_changes, load_plan, load_result, save_result, save_scenario
+    from locoopt.formats.corridors import load_corridor, load_corridor_plan, save_corridor_plan
     from locoopt.formats.delays import load_observations, save_delays, save_simulation
+    from locoopt.model.corridor import Corridor, CorridorSettings
+    from locoopt.model.corridor_plan import CorridorPlan, CorridorSummary
     from locoopt.model.errors import Fault, InputError, LocooptError
     from locoopt.model.result import Progress, Result, Stage, Summary, Violation
     from locoopt.model.scenario import Scenario
@@ -78,6 +94,7 @@ if TYPE_CHECKING:
     from locoopt.service.client import Client
     from locoopt.service.errors import ServiceError
     from locoopt.service.server import Server
+    from locoopt.studies.corridor.intervals import corridor, corridor_trains
     from locoopt.studies.fitting import fit_delays
     from locoopt.studies.simulation import simulate
     from locoopt.synthetic import generate

@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from locoopt import __version__
+from locoopt.cli.corridor import corridor
 from locoopt.cli.fit_delays import fit_delays
 from locoopt.cli.generate import generate
 from locoopt.cli.output import ExitStatus, explain, note
@@ -22,7 +23,7 @@ from locoopt.cli.verify import verify
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 
-for command in (solve, replan, turnover, verify, fit_delays, simulate, generate, serve):
+for command in (solve, replan, turnover, verify, fit_delays, simulate, corridor, generate, serve):
     app.command()(command)
 
 

@@ -96,7 +96,7 @@ def load_changes(file: str | os.PathLike[str]) -> RawTable:
 
 def _read_result(folder: Path, scenario: Scenario | None) -> Result:
     file = folder / SUMMARY_FILE
-    stored = _read_summary(file)
+    stored = read_summary(file)
     try:
         summary = from_json(Summary, stored, "summary")
     except ValueError as error:
@@ -113,7 +113,7 @@ def load_plan(source: str | os.PathLike[str], scenario: Scenario) -> tuple[pa.Ta
     if not is_folder(path):
         return parse_plan(read_table(path, ALLOCATION.name), None, scenario)
     try:
-        _read_summary(path / SUMMARY_FILE)
+        read_summary(path / SUMMARY_FILE)
     except InputError as error:
         if error.faults[0].code == "newer_format":
             raise
@@ -133,7 +133,7 @@ def _bad_summary(file: Path, reason: str) -> InputError:
     return InputError([Fault("bad_summary", message, file=str(file), remedy="solve again to rewrite it")])
 
 
-def _read_summary(file: Path) -> dict[str, Any]:
+def read_summary(file: Path) -> dict[str, Any]:
     try:
         stored = json.loads(read_bytes(file))
     except (ValueError, RecursionError) as error:
@@ -154,7 +154,7 @@ def _files_of_result(folder: Path) -> set[str]:
 
 def _listed_files(folder: Path) -> set[str]:
     try:
-        stored = _read_summary(folder / SUMMARY_FILE)
+        stored = read_summary(folder / SUMMARY_FILE)
     except InputError as error:
         if error.faults[0].code == "newer_format":
             raise

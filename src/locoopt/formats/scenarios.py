@@ -34,7 +34,7 @@ def load(source: Any, settings: Mapping[str, Any] | Settings | None = None) -> S
     layers: list[Layer] = []
     tables: Mapping[str, Any]
     if isinstance(source, str | os.PathLike) and is_folder(folder := Path(source)):
-        layers.append(_read_settings_file(folder / SETTINGS_FILE, faults))
+        layers.append(read_settings_file(folder / SETTINGS_FILE, faults))
         tables = _read_tables(folder, faults)
     else:
         named = source if _is_several_tables(source) else {"trains": source}
@@ -101,7 +101,7 @@ def _read_tables(folder: Path, faults: Faults) -> Mapping[str, Any]:
     return tables
 
 
-def _read_settings_file(file: Path, faults: Faults) -> Layer:
+def read_settings_file(file: Path, faults: Faults) -> Layer:
     try:
         if os.path.lexists(file):
             return tomllib.loads(read_bytes(file).decode("utf-8-sig")), str(file)

@@ -9,7 +9,7 @@ from numbers import Real
 from typing import Any, Literal
 
 from locoopt.model.errors import Fault, Faults, quote, suggest
-from locoopt.model.schema import MAX_HOURS, MAX_KM, MAX_MINUTES, MAX_YEARS, TABLES, ColumnSpec, Kind
+from locoopt.model.schema import MAX_HOURS, MAX_KM, MAX_MINUTES, MAX_YEARS, TABLES, ColumnSpec, Kind, TableSpec
 
 
 def _about(kind: Kind, doc: str, **limits: Any) -> dict[str, Any]:
@@ -201,6 +201,33 @@ def read_settings(layers: Iterable[Layer], faults: Faults) -> Settings:
     if costs := {key.partition(".")[2]: values[key] for key in values if key.startswith("costs.")}:
         plain["costs"] = CostSettings(**costs)
     return Settings(**plain, maintenance=maintenance, horizon=_horizon(given, values, faults), columns=columns)
+
+
+def read_plain_settings(
+    kind: Any, tables: Mapping[str, TableSpec], layers: Iterable[Layer], faults: Faults
+) -> tuple[dict[str, Any], dict[str, dict[str, str]]]:
+    """For a study with inputs of its own: the values for the dataclass `kind`, and the headers of its `tables`."""
+    specs = {declared.name: ColumnSpec(declared.name, **declared.metadata) for declared in fields(kind)}
+    header_keys = [f"columns.{table}.{column}" for table, spec in tables.items() for column in spec.names]
+    given = {key: stated for key, stated in _merge(layers, faults).items() if stated[0] is not None}
+    values: dict[str, Any] = {}
+    columns: dict[str, dict[str, str]] = {}
+    for key, (value, file) in given.items():
+        if key in specs and (accepted := _accept(specs[key], value)) is not None:
+            values[key] = accepted
+        elif key in header_keys and isinstance(value, str) and value.strip():
+            _, table, column = key.split(".")
+            columns.setdefault(table, {})[column] = value
+        elif key in specs or key in header_keys:
+            remedy = f"give {expected(specs[key]) if key in specs else 'the header as text'}"
+            message = f"{key} cannot be {quote(value)}"
+            faults.add(Fault("bad_setting", message, file=file, column=key, value=str(value), remedy=remedy))
+        else:
+            remedy = suggest(key, [*specs, *header_keys], f"use one of {', '.join(specs)} or columns.TABLE.COLUMN")
+            faults.add(Fault("unknown_setting", f"there is no setting {quote(key)}", file, column=key, remedy=remedy))
+    for key in (key for key, spec in specs.items() if spec.needed and key not in given):
+        faults.add(Fault("missing_setting", f"{key} is not set", column=key, remedy=f"give {expected(specs[key])}"))
+    return values, columns
 
 
 def expected(spec: ColumnSpec) -> str:

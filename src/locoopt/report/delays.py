@@ -1,11 +1,9 @@
 """Fitted delays and simulations as plain text for a terminal."""
 
-from collections.abc import Sequence
-
 import pyarrow as pa
 
 from locoopt.model.simulation import Simulation
-from locoopt.report.text import counted, printable
+from locoopt.report.text import aligned, counted
 
 _FITS_SHOWN, _CONNECTIONS_SHOWN = 30, 5
 
@@ -28,7 +26,7 @@ def describe_delays(delays: pa.Table) -> str:
             )
         )
     more = [f"and {len(delays) - _FITS_SHOWN:,} more"] if len(delays) > _FITS_SHOWN else []
-    return "\n".join([*_aligned(rows), *more])
+    return "\n".join([*aligned(rows), *more])
 
 
 def describe_simulation(simulation: Simulation) -> str:
@@ -43,7 +41,7 @@ def describe_simulation(simulation: Simulation) -> str:
         ("Without knock-on", f"{summary.punctuality_without_knock_on:.1%}"),
         ("Legs with delays", f"{summary.legs_with_delays:,} of {summary.legs:,}"),
     ]
-    lines = [f"{counted(summary.runs, 'run')} of {counted(summary.trains, 'train')}{early}", "", *_aligned(figures)]
+    lines = [f"{counted(summary.runs, 'run')} of {counted(summary.trains, 'train')}{early}", "", *aligned(figures)]
     rows = [
         (
             f"{row['from_train']} to {row['to_train']}",
@@ -55,11 +53,5 @@ def describe_simulation(simulation: Simulation) -> str:
         for row in simulation.fragile_connections.slice(0, _CONNECTIONS_SHOWN).to_pylist()
     ]
     if rows:
-        lines += ["", *_aligned([("Most fragile", "At", "Slack", "Missed", "Knock-on"), *rows])]
+        lines += ["", *aligned([("Most fragile", "At", "Slack", "Missed", "Knock-on"), *rows])]
     return "\n".join(lines)
-
-
-def _aligned(rows: Sequence[Sequence[str]]) -> list[str]:
-    cells = [[printable(cell) for cell in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]

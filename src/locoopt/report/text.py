@@ -1,5 +1,7 @@
 """Small pieces of wording."""
 
+from collections.abc import Sequence
+
 
 def printable(text: str) -> str:
     """Spells out control characters, so that a name from a file cannot steer a terminal or forge a line."""
@@ -11,3 +13,9 @@ def printable(text: str) -> str:
 def counted(count: int, noun: str) -> str:
     """`1 train`, `2,205 trains`."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
+    cells = [[printable(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]

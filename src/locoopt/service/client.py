@@ -9,6 +9,8 @@ import grpc
 import pyarrow as pa
 from grpc_status import rpc_status
 
+from locoopt.model.corridor import Corridor
+from locoopt.model.corridor_plan import CorridorPlan, CorridorSummary, build_corridor_plan
 from locoopt.model.delays import parse_delays, parse_observations
 from locoopt.model.errors import Fault, InputError
 from locoopt.model.result import Method, Result, Violation
@@ -17,11 +19,11 @@ from locoopt.model.simulation import Simulation, SimulationSummary, parse_fragil
 from locoopt.service import messages
 from locoopt.service.errors import ServiceError
 from locoopt.service.faults import faults_from_status
-from locoopt.service.fields import read_record
+from locoopt.service.fields import read_record, write_record
 from locoopt.service.security import check_certificates, check_identity, check_token
 from locoopt.service.tables import TableReader, write_tables
 from locoopt.service.transport import DEFAULT_ADDRESS, is_loopback
-from locoopt.v1 import delays_pb2, options_pb2, service_pb2, service_pb2_grpc
+from locoopt.v1 import corridor_pb2, delays_pb2, options_pb2, service_pb2, service_pb2_grpc
 
 
 class Client:
@@ -189,6 +191,25 @@ class Client:
         messages.write_options(options, request.options)
         messages.write_scenario(scenario, request.scenario, as_arrow=self._as_arrow)
         return messages.read_result(self._call(self._stub.Turnover, request, timeout).result, scenario)
+
+    def corridor(
+        self,
+        scenario: Corridor,
+        *,
+        seed: int = 0,
+        time_limit: float = 60.0,
+        generations: int = 80,
+        restarts: int = 2,
+        timeout: float | None = None,
+    ) -> CorridorPlan:
+        """As `locoopt.corridor`."""
+        request = corridor_pb2.CorridorRequest(result_format=self._format)
+        options = {"seed": seed, "time_limit": time_limit, "generations": generations, "restarts": restarts}
+        messages.write_options(options, request.options)
+        write_record(scenario.settings, request.scenario.settings)
+        write_tables(scenario.tables(), request.scenario, as_arrow=self._as_arrow)
+        response = self._call(self._stub.Corridor, request, timeout)
+        return build_corridor_plan(read_record(CorridorSummary, response.summary), TableReader().read(response, ""))
 
     def close(self) -> None:
         """Cancels the calls in progress and closes the channel."""

@@ -10,23 +10,25 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any, Literal
 
-from locoopt.model.errors import Fault, InputError
+from locoopt.model.corridor import build_corridor
+from locoopt.model.errors import Fault, Faults, InputError
 from locoopt.model.result import Result
 from locoopt.planning.replan import replan
 from locoopt.planning.solve import solve
 from locoopt.planning.turnover.solve import turnover
 from locoopt.planning.verify import verify
 from locoopt.service.calls import Call
-from locoopt.service.fields import write_record
+from locoopt.service.fields import read_fields, write_record
 from locoopt.service.messages import wants_arrow, write_result
 from locoopt.service.tables import write_tables
+from locoopt.studies.corridor.intervals import corridor
 from locoopt.studies.fitting import fit_delays
 from locoopt.studies.simulation import simulate
-from locoopt.v1 import delays_pb2
+from locoopt.v1 import corridor_pb2, delays_pb2
 from locoopt.v1 import service_pb2 as rpc
 
 _SOLVE_SECONDS, _REPLAN_SECONDS, _SIMULATE_SECONDS = 10.0, 1.0, 600.0
-_TURNOVER_SECONDS = 60.0
+_TURNOVER_SECONDS, _CORRIDOR_SECONDS = 60.0, 60.0
 
 
 def _solve(request: rpc.SolveRequest, call: Call) -> rpc.SolveResponse:
@@ -92,6 +94,18 @@ def _turnover(request: rpc.TurnoverRequest, call: Call) -> rpc.TurnoverResponse:
     return response
 
 
+def _corridor(request: corridor_pb2.CorridorRequest, call: Call) -> corridor_pb2.CorridorResponse:
+    as_arrow, response = wants_arrow(request.result_format), corridor_pb2.CorridorResponse()
+    options = call.read.options(request.options, _CORRIDOR_SECONDS)
+    settings = read_fields(request.scenario.settings), "scenario.settings"
+    scenario = build_corridor(call.read.tables(request.scenario, "scenario"), [settings], Faults())
+    options["time_limit"] = call.time_limit(options["time_limit"])
+    plan = corridor(scenario, **options, stop=call.stop)
+    write_record(plan.summary, response.summary)
+    write_tables(plan.tables(), response, as_arrow=as_arrow)
+    return response
+
+
 METHODS: dict[str, tuple[Callable[[Any, Call], Any], Literal["long", "quick"]]] = {
     "Solve": (_solve, "long"),
     "SolveStream": (_solve_stream, "long"),
@@ -100,6 +114,7 @@ METHODS: dict[str, tuple[Callable[[Any, Call], Any], Literal["long", "quick"]]] 
     "FitDelays": (_fit_delays, "long"),
     "Simulate": (_simulate, "long"),
     "Turnover": (_turnover, "long"),
+    "Corridor": (_corridor, "long"),
 }
 """Each RPC's function, and the lane in which it queues."""
 

@@ -3,6 +3,7 @@
 import grpc
 import warnings
 
+from locoopt.v1 import corridor_pb2 as locoopt_dot_v1_dot_corridor__pb2
 from locoopt.v1 import delays_pb2 as locoopt_dot_v1_dot_delays__pb2
 from locoopt.v1 import service_pb2 as locoopt_dot_v1_dot_service__pb2
 
@@ -82,6 +83,11 @@ class AllocationServiceStub(object):
                 request_serializer=locoopt_dot_v1_dot_service__pb2.TurnoverRequest.SerializeToString,
                 response_deserializer=locoopt_dot_v1_dot_service__pb2.TurnoverResponse.FromString,
                 _registered_method=True)
+        self.Corridor = channel.unary_unary(
+                '/locoopt.v1.AllocationService/Corridor',
+                request_serializer=locoopt_dot_v1_dot_corridor__pb2.CorridorRequest.SerializeToString,
+                response_deserializer=locoopt_dot_v1_dot_corridor__pb2.CorridorResponse.FromString,
+                _registered_method=True)
 
 
 class AllocationServiceServicer(object):
@@ -150,6 +156,14 @@ class AllocationServiceServicer(object):
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def Corridor(self, request, context):
+        """Chooses the intervals between block trains to a yard and its ports, at least expected cost. A plan that breaks a
+        constraint is still a success: see CorridorSummary.status.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_AllocationServiceServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -187,6 +201,11 @@ def add_AllocationServiceServicer_to_server(servicer, server):
                     servicer.Turnover,
                     request_deserializer=locoopt_dot_v1_dot_service__pb2.TurnoverRequest.FromString,
                     response_serializer=locoopt_dot_v1_dot_service__pb2.TurnoverResponse.SerializeToString,
+            ),
+            'Corridor': grpc.unary_unary_rpc_method_handler(
+                    servicer.Corridor,
+                    request_deserializer=locoopt_dot_v1_dot_corridor__pb2.CorridorRequest.FromString,
+                    response_serializer=locoopt_dot_v1_dot_corridor__pb2.CorridorResponse.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -390,6 +409,33 @@ class AllocationService(object):
             '/locoopt.v1.AllocationService/Turnover',
             locoopt_dot_v1_dot_service__pb2.TurnoverRequest.SerializeToString,
             locoopt_dot_v1_dot_service__pb2.TurnoverResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Corridor(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/locoopt.v1.AllocationService/Corridor',
+            locoopt_dot_v1_dot_corridor__pb2.CorridorRequest.SerializeToString,
+            locoopt_dot_v1_dot_corridor__pb2.CorridorResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -5,6 +5,7 @@ isort:skip_file
 
 from collections import abc as _abc
 from grpc import aio as _aio
+from locoopt.v1 import corridor_pb2 as _corridor_pb2
 from locoopt.v1 import delays_pb2 as _delays_pb2
 from locoopt.v1 import service_pb2 as _service_pb2
 import abc as _abc_1
@@ -64,6 +65,10 @@ class AllocationServiceStub:
     """Works any plan many times under the scenario's delays, and ranks its fragile connections."""
     Turnover: _grpc.UnaryUnaryMultiCallable[_service_pb2.TurnoverRequest, _service_pb2.TurnoverResponse]
     """Times orders and their locomotives together, at least cost. Trains may wait, and may be late."""
+    Corridor: _grpc.UnaryUnaryMultiCallable[_corridor_pb2.CorridorRequest, _corridor_pb2.CorridorResponse]
+    """Chooses the intervals between block trains to a yard and its ports, at least expected cost. A plan that breaks a
+    constraint is still a success: see CorridorSummary.status.
+    """
 
 @_typing.type_check_only
 class AllocationServiceAsyncStub(AllocationServiceStub):
@@ -100,6 +105,10 @@ class AllocationServiceAsyncStub(AllocationServiceStub):
     """Works any plan many times under the scenario's delays, and ranks its fragile connections."""
     Turnover: _aio.UnaryUnaryMultiCallable[_service_pb2.TurnoverRequest, _service_pb2.TurnoverResponse]  # type: ignore[assignment]
     """Times orders and their locomotives together, at least cost. Trains may wait, and may be late."""
+    Corridor: _aio.UnaryUnaryMultiCallable[_corridor_pb2.CorridorRequest, _corridor_pb2.CorridorResponse]  # type: ignore[assignment]
+    """Chooses the intervals between block trains to a yard and its ports, at least expected cost. A plan that breaks a
+    constraint is still a success: see CorridorSummary.status.
+    """
 
 class AllocationServiceServicer(metaclass=_abc_1.ABCMeta):
     """Says which locomotive hauls which train. Every call carries its whole scenario; the server keeps nothing.
@@ -175,5 +184,15 @@ class AllocationServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_service_pb2.TurnoverResponse, _abc.Awaitable[_service_pb2.TurnoverResponse]]:
         """Times orders and their locomotives together, at least cost. Trains may wait, and may be late."""
+
+    @_abc_1.abstractmethod
+    def Corridor(
+        self,
+        request: _corridor_pb2.CorridorRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_corridor_pb2.CorridorResponse, _abc.Awaitable[_corridor_pb2.CorridorResponse]]:
+        """Chooses the intervals between block trains to a yard and its ports, at least expected cost. A plan that breaks a
+        constraint is still a success: see CorridorSummary.status.
+        """
 
 def add_AllocationServiceServicer_to_server(servicer: AllocationServiceServicer, server: _typing.Union[_grpc.Server, _aio.Server]) -> None: ...
