@@ -135,9 +135,7 @@ def _run(solver: Any, deadline: Deadline, *, linear: bool) -> Outcome:
         solver.cbMipImprovingSolution.subscribe(improved)
         solver.cbMipInterrupt.subscribe(asked)
     elif not solver.cbSimplexInterrupt.callbacks:
-        solver.cbSimplexInterrupt.subscribe(
-            lambda event: event.interrupt(deadline.stopped)
-        )
+        solver.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(deadline.stopped))
     thread = threading.Thread(target=solver.run, name="locoopt-highs")
     thread.start()
     while thread.is_alive() and not deadline.passed():

@@ -24,7 +24,7 @@ from locoopt.v1 import options_pb2, result_pb2, scenario_pb2, service_pb2
 _FIELD_OF_OPTION = {"time_limit": "time_limit_seconds"}
 _OPTION_OF_FIELD = {field: option for option, field in _FIELD_OF_OPTION.items()}
 _DAY_SECONDS = 86_400
-# A request's plan comes without its summary, of which planning reads only `now`.
+# A request's plan comes without its summary, of which planning reads only `now` and whether there is a `cost`.
 _NO_FIGURES = Summary("feasible", "finished", "best", 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0)
 
 
@@ -52,16 +52,17 @@ class RequestReader:
         return replace(scenario, utc_offsets=UtcOffsets(starts, seconds))
 
     def plan(self, message: result_pb2.Plan, at: str, scenario: Scenario) -> Result:
-        """With a summary that holds nothing but `now`."""
+        """With a summary that holds nothing but `now`, and a cost of 0 for a turnover."""
         tables: dict[str, Any] = _parse_tables(self.tables(message, at), message, at, scenario)
         if "trains" in tables:
             self._limits.check_horizon([tables["trains"]], f"{at}.trains")
             # Planning checks it against the scenario, and its faults must still name this field.
             tables["trains"] = RawTable(tables["trains"], f"{at}.trains")
+        summary = replace(_NO_FIGURES, cost=0.0 if message.turnover else None)
         if not message.HasField("replanned_at"):
-            return Result(**tables, summary=_NO_FIGURES)
+            return Result(**tables, summary=summary)
         now = self.time(scenario_pb2.Time(text=message.replanned_at), f"{at}.replanned_at", scenario)
-        return Result(**tables, summary=replace(_NO_FIGURES, now=now.isoformat()))
+        return Result(**tables, summary=replace(summary, now=now.isoformat()))
 
     def time(self, message: scenario_pb2.Time, at: str, scenario: Scenario) -> datetime:
         try:
@@ -118,6 +119,7 @@ def write_plan(result: Result, message: result_pb2.Plan, *, as_arrow: bool) -> N
     write_tables({"allocation": result.allocation, "uncovered": result.uncovered} | details, message, as_arrow=as_arrow)
     if not as_arrow:
         message.empty_tables.extend(name for name, table in details.items() if not len(table))
+    message.turnover = result.summary.cost is not None
     if result.summary.now is not None:
         message.replanned_at = result.summary.now
 

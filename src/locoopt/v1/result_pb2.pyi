@@ -183,10 +183,13 @@ class Plan(_message.Message):
     ROTATIONS_FIELD_NUMBER: _builtins.int
     LOCOMOTIVE_FIGURES_FIELD_NUMBER: _builtins.int
     FLOW_FIGURES_FIELD_NUMBER: _builtins.int
+    TURNOVER_FIELD_NUMBER: _builtins.int
     replanned_at: _builtins.str
     """From Replan: its `now`, in ISO 8601. A train may be given up on its way in such a plan, and connections made before
     this time are not judged.
     """
+    turnover: _builtins.bool
+    """True in a plan from Turnover, whose orders may be late and need no paths."""
     @_builtins.property
     def arrow_tables(self) -> _containers.ScalarMap[_builtins.str, _builtins.bytes]:
         """Tables as Arrow IPC, keyed by the name of the field that each stands in for. Columns are named as in a result's
@@ -258,10 +261,11 @@ class Plan(_message.Message):
         rotations: _abc.Iterable[Global___Rotation] | None = ...,
         locomotive_figures: _abc.Iterable[Global___LocomotiveFigures] | None = ...,
         flow_figures: _abc.Iterable[Global___FlowFigures] | None = ...,
+        turnover: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_replanned_at", b"_replanned_at", "replanned_at", b"replanned_at"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_replanned_at", b"_replanned_at", "allocation", b"allocation", "arrow_tables", b"arrow_tables", "breaches", b"breaches", "differences", b"differences", "empty_tables", b"empty_tables", "flow_figures", b"flow_figures", "locomotive_figures", b"locomotive_figures", "replanned_at", b"replanned_at", "rotation_figures", b"rotation_figures", "rotation_trains", b"rotation_trains", "rotations", b"rotations", "trains", b"trains", "uncovered", b"uncovered", "withdrawals", b"withdrawals"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_replanned_at", b"_replanned_at", "allocation", b"allocation", "arrow_tables", b"arrow_tables", "breaches", b"breaches", "differences", b"differences", "empty_tables", b"empty_tables", "flow_figures", b"flow_figures", "locomotive_figures", b"locomotive_figures", "replanned_at", b"replanned_at", "rotation_figures", b"rotation_figures", "rotation_trains", b"rotation_trains", "rotations", b"rotations", "trains", b"trains", "turnover", b"turnover", "uncovered", b"uncovered", "withdrawals", b"withdrawals"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__replanned_at: _TypeAlias = _typing.Literal["replanned_at"]  # noqa: Y015
     _WhichOneofArgType__replanned_at: _TypeAlias = _typing.Literal["_replanned_at", b"_replanned_at"]  # noqa: Y015

@@ -3,13 +3,13 @@
 import heapq
 from collections import defaultdict
 from collections.abc import Callable
-from contextlib import suppress
 
 import numpy as np
 
 from locoopt.planning.control import Deadline
 from locoopt.planning.problem import NONE, Longs
 from locoopt.planning.turnover.flows import TooLarge, gather
+from locoopt.planning.turnover.line_bound import line_bounds
 from locoopt.planning.turnover.program import Program
 from locoopt.planning.turnover.schedule import Schedule, no_wishes, schedule
 
@@ -21,7 +21,7 @@ def solve_program(known: Schedule, deadline: Deadline, report: Callable[[float, 
     """Reports bounds and schedules for the orders that `known` covers. The horizon stretches until they all fit."""
     railway, tasks, covered = known.railway, known.tasks, known.covered
     horizon = int(known.end.max() + tasks.length[covered].max()) // railway.step + 2
-    with suppress(TooLarge):
+    try:
         while not deadline.passed():
             try:
                 program = Program(railway, tasks, gather(railway, tasks, covered, exact=True), horizon)
@@ -34,6 +34,9 @@ def solve_program(known: Schedule, deadline: Deadline, report: Callable[[float, 
             if counts is None or not any(counts[haul.columns[haul.steps >= horizon]].any() for haul in program.hauls):
                 return
             horizon *= 2
+    except TooLarge:
+        for bound in line_bounds(known, horizon, deadline):
+            report(bound, None)
 
 
 def _read(program: Program, counts: Longs) -> Schedule:

@@ -94,6 +94,4 @@ def schedule(
 
 
 def no_wishes(tasks: Tasks) -> Longs:
-    weakest = np.where(tasks.rating > 0, tasks.rating, np.iinfo(np.int64).max).min(axis=1)
-    widest = np.minimum(np.maximum(tasks.units, -(-tasks.weight // weakest)), tasks.seats).max()
-    return np.full((len(tasks), widest), NONE, dtype=np.int64)
+    return np.full((len(tasks), tasks.widest.max()), NONE, dtype=np.int64)

@@ -111,7 +111,7 @@ def _search(railway: Railway, tasks: Tasks, seed: int, deadline: Deadline) -> tu
 
             def report(proven: float, found: Schedule | None) -> None:
                 nonlocal bound
-                bound = max(bound, proven)
+                bound = max(bound, float(proven))
                 if found is not None:
                     search.offer(found)
 

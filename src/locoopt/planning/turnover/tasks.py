@@ -63,6 +63,12 @@ class Tasks:
         """No consist for it is smaller."""
         return np.asarray(np.maximum(self.units, -(-self.weight // np.maximum(self.rating.max(axis=1), 1))))
 
+    @cached_property
+    def widest(self) -> Longs:
+        """No consist for it is larger."""
+        weakest = np.where(self.rating > 0, self.rating, np.iinfo(np.int64).max).min(axis=1)
+        return np.asarray(np.minimum(np.maximum(self.units, -(-self.weight // weakest)), self.seats))
+
     @classmethod
     def of(cls, scenario: Scenario, problem: Problem, routes: Routes, railway: Railway) -> "Tasks":
         """`problem` has the routes' legs as its trains."""
