@@ -41,7 +41,7 @@ def cheapest_light_moves(const i32[:, ::1] seconds, const i32[::1] turn,
     cdef i64 value
     with nogil:
         for origin in range(first_station, last_station):
-            for target in range(seconds.shape[0]):
+            for target in range(seconds.shape[0] if first_arrival[origin] < first_arrival[origin + 1] else 0):
                 if target == origin or seconds[origin, target] >= NEVER:
                     continue
                 needed = seconds[origin, target] + turn[target]

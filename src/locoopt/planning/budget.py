@@ -4,6 +4,7 @@ import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from itertools import count
 
 from locoopt.model.result import StoppedBy
 from locoopt.planning.control import Deadline, OutOfTime
@@ -13,7 +14,9 @@ _MOST_WORKERS = 8
 
 
 class Budget:
-    def __init__(self, options: Options, deadline: Deadline) -> None:
+    def __init__(self, options: Options, deadline: Deadline, reserve: float = 0) -> None:
+        """`reserve` is the seconds that it takes to hand a plan in."""
+        self._seconds = max(deadline.seconds - reserve, deadline.seconds / 2, 1e-9)
         self._options, self._abandoned, self._iteration = options, threading.Event(), 0
         self.deadline = replace(deadline, events=(*deadline.events, self._abandoned))
 
@@ -21,7 +24,12 @@ class Budget:
         """The share that is gone. With an iteration limit, the clock has no say."""
         if (iterations := self._options.iterations) is not None:
             return (self._iteration + 2) / max(iterations, 1)
-        return self.deadline.elapsed / max(self.deadline.seconds, 1e-9)
+        return self.deadline.elapsed / self._seconds
+
+    def pace(self, slices: float, until: float) -> Callable[[], float]:
+        """Progress from 0 to 1, a slice with each call; or faster, so as to end when that share is spent."""
+        since, done = self.spent(), count()
+        return lambda: max(next(done) / slices, (self.spent() - since) / max(until - since, 1e-9))
 
     @property
     def limit(self) -> StoppedBy:

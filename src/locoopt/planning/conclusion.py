@@ -33,9 +33,11 @@ class Case:
     """With trains that arrive as late as the plan must allow for."""
     final: bool
     """Whether the timetable is not the input's."""
+    unrouted: pa.Table | None = None
+    """The orders that have no route, with their reasons."""
 
     @classmethod
-    def of(cls, scenario: Scenario, *, final: bool = False) -> "Case":
+    def of(cls, scenario: Scenario, *, final: bool = False, unrouted: pa.Table | None = None) -> "Case":
         problem = plain = encode(scenario)
         if scenario.settings.delay_coverage is not None:
             problem = replace(plain, legs=replace(plain.legs, arrival=delayed_arrivals(scenario, plain)))
@@ -45,7 +47,7 @@ class Case:
                 named, distinct(named)
             )
             problem = replace(problem, categories=categories)
-        return cls(scenario, plain, problem, final or scenario.laid_out)
+        return cls(scenario, plain, problem, final or scenario.laid_out, unrouted)
 
     def accepts(self, plan: Plan) -> bool:
         return not self._tables(self._on_time(plan), Reason.LOST)[-1]
@@ -62,6 +64,7 @@ class Case:
         if rotations is not None:
             details |= {"rotations": rotations} | describe_rotations(self.scenario, allocation, rotations)
         summary = summarise(self.plain, plan, uncovered, bound, method, stopped_by, stages, deadline)
+        summary = replace(summary, trains=summary.trains + len(self.unrouted or ()))
         return Result(allocation, uncovered, summary, **details)
 
     def _on_time(self, plan: Plan) -> Plan:
@@ -70,11 +73,13 @@ class Case:
 
     def _tables(self, plan: Plan, otherwise: Reason) -> tuple[pa.Table, pa.Table, pa.Table | None, list[Violation]]:
         scenario, problem = self.scenario, self.plain
-        allocation = allocation_table(problem, plan, scenario.trains.schema.field("departure").type)
+        allocation = allocation_table(problem, plan, scenario.time_type)
         uncovered, rotations = (
             uncovered_table(problem, plan.covered(problem), otherwise),
             rotations_table(problem, plan),
         )
+        if self.unrouted is not None:
+            uncovered = pa.concat_tables([uncovered, self.unrouted])
         return (
             allocation,
             uncovered,

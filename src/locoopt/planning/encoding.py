@@ -71,7 +71,7 @@ def _maintenance(rule: MaintenanceSettings | None) -> Maintenance:
     return Maintenance(_COUNTS[rule.counts], int(whole(interval, up=False)), int(whole(3600 * rule.duration_hours)))
 
 
-def _bits(allowed: Flags) -> Masks:
+def type_sets(allowed: Flags) -> Masks:
     """[row, type] -> a set of types per row."""
     masks = np.zeros(len(allowed), dtype=np.uint64)
     for kind in range(allowed.shape[1]):
@@ -154,7 +154,7 @@ class Encoder:
             measured = np.maximum(np.bincount(which, km > 0, len(seen)), 1)
             metres = whole(1000 * np.bincount(which, km, len(seen)) / measured)[row]
         origin, destination = np.divmod(pairs, len(self.station_names))
-        types = _bits(self.ratings(pairs) != NONE)
+        types = type_sets(self.ratings(pairs) != NONE)
         return Links(origin.astype(np.int32), destination.astype(np.int32), seconds, metres, types)
 
     def movements(self, table: pa.Table) -> tuple[Movements, NDArray[np.intp], Longs]:
@@ -178,7 +178,7 @@ class Encoder:
             arrival=arrival[order],
             metres=metres.astype(np.int32),
             path=codes(table["path"], self.path_names)[order],
-            types=_bits(ratings != NONE)[which],
+            types=type_sets(ratings != NONE)[which],
         )
         return movements, order, ratings[which]
 
@@ -204,7 +204,7 @@ class Encoder:
         _, first_leg, which = np.unique(run[order], return_index=True, return_inverse=True)
         units = whole(numbers(table["units"], 1))[order]
         return Legs(
-            **_columns(replace(movements, types=_bits(allowed))),
+            **_columns(replace(movements, types=type_sets(allowed))),
             train=codes(table["train"], self.train_names)[order],
             run=np.argsort(np.argsort(first_leg)).astype(np.int32)[which],
             following=following,

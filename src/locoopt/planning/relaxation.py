@@ -20,6 +20,7 @@ from locoopt.planning.timelines import Arc, Network
 _ALL_LIGHT_MOVES_UP_TO = 1_000_000
 """Arrivals x stations. A larger network starts with a few free light moves, and gets more as they prove useful."""
 _LIGHT_MOVES_PER_ROUND = 4
+_MOVES_ACROSS_A_CUT = 16
 _LARGE_NETWORK = 60_000
 _WINDOW_FOR_TOWING = 24 * 3600
 _RUN_COST = 720_720
@@ -178,13 +179,24 @@ class Relaxation:
         legs, lines = self.problem.legs, Lines.of(self.problem)
         arrival = network.node_at(lines.arrived[self._arrivals.station], self._arrivals.time)
         departure = network.node_at(lines.turned[legs.origin[self._legs]], legs.departure[self._legs], leaving=True)
-        more = self._paying_light_moves(
-            prices[arrival],
-            prices[departure],
-            second_cost,
-            int(self._fleet_cost()[0]),
-            _LIGHT_MOVES_PER_ROUND,
-            deadline,
-        )
+        if second_cost or self.problem.period:
+            lap_cost, most = int(self._fleet_cost()[0]), _LIGHT_MOVES_PER_ROUND
+            more = self._paying_light_moves(prices[arrival], prices[departure], second_cost, lap_cost, most, deadline)
+        else:
+            more = self._moves_across(prices[arrival], prices[departure], deadline)
         self._light = self._light | more if len(more) else self._light
         return len(more) > 0
+
+    def _moves_across(self, arrival_price: Longs, departure_price: Longs, deadline: Deadline) -> LightChoice:
+        """As `_paying_light_moves` at no cost. Few moves cross a cut, so the rest are ruled out first."""
+        legs, stations, cheapest = self.problem.legs, self.problem.stations, arrival_price.min()
+        wanted = np.flatnonzero(departure_price > cheapest).astype(np.int32)
+        station, time = legs.origin[self._legs[wanted]], legs.departure[self._legs[wanted]]
+        last = np.full(len(stations), -NEVER)
+        np.maximum.at(last, station, time - stations.turn[station])
+        latest = (last - self.free.seconds).max(axis=1)
+        able = (arrival_price < departure_price.max()) & (self._arrivals.time <= latest[self._arrivals.station])
+        able = np.flatnonzero(able).astype(np.int32)
+        arrivals = self._arrivals.station[able], self._arrivals.time[able], arrival_price[able]
+        found = self.free.cheapest(arrivals, (station, time, departure_price[wanted]), 0, _MOVES_ACROSS_A_CUT, deadline)
+        return LightChoice(able[found.arrival], wanted[found.departure])

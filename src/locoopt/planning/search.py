@@ -26,11 +26,14 @@ from locoopt.planning.workshop import Workshop
 
 _FLEET_UNTIL = (0.6, 0.86)
 """The share of the budget after which the first thread, and the others, turn to the lower objectives."""
+_NEAR = 1.1
 _POLISH_UNTIL = 0.97
 _POLISH_WHEN_PROVEN = 0.4
 _FLOW_ARCS_PER_SECOND = 50_000
 """Of the time limit: the largest network worth solving whole."""
 _USUAL_SECONDS = 10
+_SECONDS_PER_LEG = 1.5e-5
+"""To spell out, check and write a plan."""
 _FIRST_SLICES = 90
 _MARGIN = 1.035
 """Over the fleet at which a flow has just enough stays."""
@@ -50,7 +53,7 @@ class Search:
         assert record.plan is not None
         problem = relaxation.problem
         self._relaxation, self._start, self._options, self._record = relaxation, start, options, record
-        self._budget = Budget(options, deadline)
+        self._budget = Budget(options, deadline, _SECONDS_PER_LEG * len(problem.legs))
         self._deadline, self._spent = self._budget.deadline, self._budget.spent
         self._most_arcs = _FLOW_ARCS_PER_SECOND * (_USUAL_SECONDS if deadline.repeatable else deadline.seconds)
         stock = min(problem.available.sum(dtype=np.int64), relaxation.units.sum(dtype=np.int64))
@@ -61,6 +64,8 @@ class Search:
         self._guide: Guide | None = None
         self._floor, self._hope = 0, record.bound + (record.bound + 19) // 20
         """The fleets worth trying for, at the present length of attempts."""
+        self._short = record.least[0] > record.hopeless
+        """Whether the fleet has proved too small, or an attempt has failed, to cover every train."""
         self._typed_start: Steps | None = None
         self._slices, self._failures = _FIRST_SLICES, 0
         self._longest = max(_SLICES_PER_SEAT * len(self._seating.empty), self._slices)
@@ -76,16 +81,11 @@ class Search:
         record, random = self._record, np.random.default_rng([self._options.seed, index])
         shop = Workshop(self._seating, self._towing, record, int(random.integers(2**63)))
 
-        def seeking() -> bool:
-            return (
-                not self._record.proven and self._failures < _PATIENCE and self._spent() < _FLEET_UNTIL[min(index, 1)]
-            )
-
         record.begin("fleet")
         if earlier is not None and index == 0:
-            yield from shop.adopt(earlier, self._slices)
+            yield from shop.adopt(earlier, self._budget.pace(self._slices, _FLEET_UNTIL[0]))
         with suppress(OutOfTime):
-            if index == 0:
+            if index == 0 and len(self._relaxation.network(self._deadline).kind) < self._most_arcs / 2:
                 self._open_guide()
             elif index == 1:
                 most = record.rank[1] if record.rank[0] == record.hopeless else self._most
@@ -96,25 +96,28 @@ class Search:
                     yield
         for turn in count(index):
             self._deadline.check()
-            if not seeking():
+            if record.proven or self._failures >= _PATIENCE or self._spent() >= self._until(index):
                 break
             if (index, turn) == (1, 2):
                 yield from self._solve_typed()
             attempt = self._attempt(shop, index, turn, random)
-            while seeking() and next(attempt, False) is None:
+            while not record.proven and next(attempt, False) is None:
                 yield
         record.begin("polish")
         yield from self._polish(shop, index)
 
+    def _until(self, index: int) -> float:
+        """A plan that is far from its bound is not worth polishing yet."""
+        near = self._record.rank[1] <= _NEAR * self._record.bound
+        return _FLEET_UNTIL[0] if index == 0 and (near or self._slices > _FIRST_SLICES) else _FLEET_UNTIL[1]
+
     def _open_guide(self) -> None:
         record, rule = self._record, self._relaxation.problem.maintenance
-        least, incomplete = record.bound, record.rank[0] > record.hopeless
-        guide = Guide(self._relaxation, min(least, self._most), self._most, self._deadline, may_drop=incomplete)
-        fleet = self._most if incomplete else least
-        if rule.counts == Counts.CLOCK and not incomplete:
-            fleet = round(least * (1 + min(rule.duration / rule.interval, 1) / 3))
-        estimate = max(guide.estimate(min(fleet, self._most)), least)
-        self._hope = math.floor(_MARGIN * estimate) if rule.counts != Counts.OFF and not incomplete else least
+        least, incomplete = min(record.bound, self._most), record.rank[0] > record.hopeless
+        guide = Guide(self._relaxation, least, self._most, self._deadline, may_drop=incomplete)
+        more = min(rule.duration / rule.interval, 1) / 3 if rule.counts == Counts.CLOCK else 0
+        estimate = max(guide.estimate(self._most if self._short else min(round(least * (1 + more)), self._most)), least)
+        self._hope = math.floor(_MARGIN * estimate) if rule.counts != Counts.OFF and not self._short else least
         self._guide = guide
 
     def _solve_typed(self) -> Iterator[None]:
@@ -134,17 +137,20 @@ class Search:
     def _target(self, index: int) -> int:
         """The first thread tries for a fleet that is likely, and the others for less."""
         record = self._record
-        if record.rank[0] > record.hopeless:
+        if record.rank[0] > record.hopeless and self._short:
             return record.rank[1] - 1
-        floor = min(max(self._floor, record.bound), record.rank[1] - 1)
-        ceiling = max(min(self._hope, record.rank[1] - 1), floor)
+        below = record.rank[1] - 1 if record.rank[0] == record.hopeless else self._most
+        floor = min(max(self._floor, record.bound), below)
+        ceiling = max(min(self._hope, below), floor)
         return ceiling - ((ceiling - floor + 1) // 2 if index else (ceiling - floor) // 4)
 
     def _attempt(self, shop: Workshop, index: int, turn: int, random: np.random.Generator) -> Iterator[None]:
         record, slices = self._record, self._slices
         assert record.plan is not None
-        standing, incomplete = record.rank[:2], record.rank[0] > record.hopeless
-        to_cover = standing[0] > max(record.least[0], record.hopeless) and (turn % 4 != 3 or standing[1] < 2)
+        standing, incomplete = record.rank[:2], record.rank[0] > record.hopeless and self._short
+        to_cover = (
+            incomplete and standing[0] > max(record.least[0], record.hopeless) and (turn % 4 != 3 or standing[1] < 2)
+        )
         fleet = self._most if to_cover else self._target(index)
         steps, start = None, int(random.integers(3))
         if start == 0 and (incomplete or self._failures):
@@ -159,7 +165,9 @@ class Search:
         hopeful = not incomplete or (record.least[0] <= record.hopeless and to_cover and turn % 3 != 1)
         schedule = partial(mending if hopeful else covering, self._seating, heat=heat)
         most = fleet if incomplete else self._most
-        faults = yield from shop.attempt(steps or self._start, fleet, slices, schedule, most)
+        pace = self._budget.pace(slices, self._until(index))
+        faults = yield from shop.attempt(steps or self._start, fleet, pace, schedule, most)
+        self._short |= record.rank[0] > record.hopeless
         if record.rank[:2] < standing:
             self._failures = 0
         elif slices >= self._longest:
@@ -183,15 +191,11 @@ class Search:
 
     def _polish(self, shop: Workshop, index: int) -> Iterator[None]:
         record, slices, soft = self._record, _FIRST_SLICES, index % 2 == 1
-        hurried = self._spent() >= _FLEET_UNTIL[min(index, 1)]
+        hurried = self._spent() >= _FLEET_UNTIL[0]
         idle, until = 0, min(self._spent() + _POLISH_WHEN_PROVEN, _POLISH_UNTIL) if record.proven else _POLISH_UNTIL
-        while idle < 2 and (since := self._spent()) < until:
-            before, done = record.rank, count()
-
-            def progress(since: float = since, done: Iterator[int] = done, slices: int = slices) -> float:
-                return max((self._spent() - since) / (until - since), 0 if hurried else next(done) / slices)
-
-            yield from shop.polish(progress, soft=soft and not hurried)
+        while idle < 2 and self._spent() < until:
+            before = record.rank
+            yield from shop.polish(self._budget.pace(math.inf if hurried else slices, until), soft=soft and not hurried)
             yield
             gained = record.rank[:3] < before[:3] or record.rank[3] < (1 - _WORTHWHILE) * before[3]
             idle, slices, soft = 0 if gained else idle + 1, min(2 * slices, self._longest), not soft

@@ -21,6 +21,8 @@ _DEPOTS_TRIED = 16
 _TOW_SEATS = 3
 _PLENTY_OF_SEATS = 8
 _MOST_HAULING = 16
+_VAST = 100_000
+"""Legs. Beyond this, nothing is towed that can run light, which saves the search two thirds of its seats."""
 
 
 class Role(IntEnum):
@@ -81,6 +83,7 @@ class Seating:
         self.hauling_usage = usage(problem)
         self.towed_usage = self.hauling_usage * (rule.counts == Counts.CLOCK)
 
+        self.vast = len(legs) > _VAST
         self.locomotives = pool if problem.fleet is None else len(problem.fleet)
         self.first_seat = self.locomotives + np.r_[0, np.cumsum(self._seats())].astype(np.int32)
         self.empty = self._empty_nodes()
@@ -106,7 +109,7 @@ class Seating:
         weakest = np.where((legs.rating > 0) & (self.available > 0), legs.rating, legs.weight.max(initial=0) + 1)
         hauling = np.maximum(np.minimum(-(-legs.weight // weakest.min(axis=1)), _MOST_HAULING), self.fewest)
         self.crowded = legs.seats - hauling < _PLENTY_OF_SEATS
-        towed = _TOW_SEATS * (self.free_running | self.crowded)
+        towed = _TOW_SEATS * (not (self.vast and self.past is None) if self.free_running else self.crowded)
         return np.asarray(np.minimum(hauling + towed, legs.seats) * (self.fewest > 0), dtype=np.int32)
 
     def _bind(self) -> None:

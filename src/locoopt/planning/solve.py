@@ -8,7 +8,7 @@ import numpy as np
 
 from locoopt.model.allocation import parse_allocation
 from locoopt.model.errors import Fault, Faults
-from locoopt.model.result import Method, Progress, Result, StoppedBy
+from locoopt.model.result import Method, Progress, Result, Stage, StoppedBy
 from locoopt.model.scenario import Scenario
 from locoopt.planning.assembly import Steps, assemble
 from locoopt.planning.best import best, fleet_bound
@@ -24,6 +24,7 @@ from locoopt.planning.problem import NONE, Problem
 from locoopt.planning.record import Record
 from locoopt.planning.retiming import retime
 from locoopt.planning.rides import least_seconds
+from locoopt.planning.routing.rerouting import route
 from locoopt.planning.rules.activities import read_activities
 from locoopt.planning.traction import uncovered_table, units_to_cover
 from locoopt.planning.transfers import transfers
@@ -56,18 +57,15 @@ def solve(
     """
     options = Options(method, time_limit, seed, threads, iterations)
     deadline = Deadline(options.time_limit, () if stop is None else (stop,), repeatable=iterations is not None)
-    case, shown = Case.of(scenario), [-np.inf]
-    _refuse_impossible(case.problem, method, start)
-    if method == "best" and (retimed := retime(scenario, planning_problem, deadline.share(0.5), seed)) is not scenario:
-        case = Case.of(retimed, final=True)
-    problem = case.problem
+    case, prior = _timetable(scenario, options, deadline, start)
+    problem, shown = case.problem, [-np.inf]
 
     def report(progress: Progress, plan: Plan | None) -> None:
         if on_progress:
             on_progress(progress)
         if on_result and plan is not None and plan.locomotives and deadline.elapsed > shown[0] + _RESULT_SECONDS:
             bound = fleet_bound(problem, plan, record, Deadline(0))
-            on_result(case.conclude(plan, bound, method, "interrupt", record.stages, deadline))
+            on_result(case.conclude(plan, bound, method, "interrupt", [*prior, *record.stages], deadline))
             shown[0] = deadline.elapsed
 
     record = Record(problem, deadline, report)
@@ -88,7 +86,20 @@ def solve(
         stopped_by = "interrupt" if stop is not None and stop.is_set() else "time_limit"
     grace = 0 if stopped_by == "interrupt" else _BOUND_SECONDS
     bound = fleet_bound(problem, plan, record, Deadline(deadline.left + grace))
-    return case.conclude(plan, bound, method, stopped_by, stages, deadline)
+    return case.conclude(plan, bound, method, stopped_by, [*prior, *stages], deadline)
+
+
+def _timetable(scenario: Scenario, options: Options, deadline: Deadline, start: Any) -> tuple[Case, list[Stage]]:
+    """The timetable to allocate for, with its orders routed and its movable trains moved; and the stages of that."""
+    unrouted, stages = None, list[Stage]()
+    if len(scenario.orders):
+        scenario, unrouted, stages = route(scenario, options, planning_problem, deadline)
+    case = Case.of(scenario, unrouted=unrouted)
+    _refuse_impossible(case.problem, options.method, start)
+    if options.method == "best":
+        retimed = retime(scenario, planning_problem, deadline.share(0.5), options.seed)
+        case = case if retimed is scenario else Case.of(retimed, unrouted=unrouted)
+    return case, stages
 
 
 def _refuse_impossible(problem: Problem, method: Method, start: Any) -> None:

@@ -26,7 +26,7 @@ _CHECKPOINTS = (0.15, 0.4, 0.7, 1)
 _RECOVERY_SLICES = 6
 _FEW_FAULTS = 6
 """An attempt that comes this near goes on for a while, with blame that hardly fades."""
-_LONG_MEMORY = 0.995
+_OVERTIME, _LONG_MEMORY = 1.3, 0.995
 
 
 class Workshop:
@@ -36,25 +36,23 @@ class Workshop:
         self._fleet, self._closings, self._heat = 0, 0, 1.0
 
     def attempt(
-        self, steps: Steps, fleet: int, slices: int, schedule: Callable[[float], Climate], most: int
+        self, steps: Steps, fleet: int, progress: Callable[[], float], schedule: Callable[[float], Climate], most: int
     ) -> Generator[None, None, int]:
-        """Tries for a better plan with that fleet, and settles for up to `most`. Returns the faults that were left."""
+        """Tries for a better plan with that fleet until `progress` reaches 1, and settles for up to `most`.
+
+        Returns the faults that were left.
+        """
         self._fleet, self._closings = fleet, 0
         self._set(schedule(0))
         self._load(steps.busiest(fleet))
         nearest, fewest = None, (NEVER, 0)
-        for done in range(slices + slices // 3):
-            climate = schedule(done / slices)
-            if done >= slices:
-                if not 0 < fewest[0] <= _FEW_FAULTS:
-                    break
-                climate = replace(climate, memory=_LONG_MEMORY)
-            score = self._anneal(climate)
+        while (done := progress()) < (_OVERTIME if 0 < fewest[0] <= _FEW_FAULTS else 1):
+            score = self._anneal(schedule(done) if done < 1 else replace(schedule(done), memory=_LONG_MEMORY))
             if self._beats_record(score) and self._submit() and not score.uncovered:
                 return 0
             if self.record.rank[:2] <= (self.record.hopeless, fleet):
                 return 0
-            if 2 * done >= slices and (faults := (score.faults + score.uncovered, score.excess)) < fewest:
+            if done >= 0.5 and (faults := (score.faults + score.uncovered, score.excess)) < fewest:
                 nearest, fewest = (self.roster.towing, self.roster.snapshot()), faults
             yield
         if nearest is not None:
@@ -63,14 +61,14 @@ class Workshop:
         yield from self._repair(most)
         return fewest[0]
 
-    def adopt(self, steps: Steps, slices: int) -> Generator[None, None, None]:
+    def adopt(self, steps: Steps, progress: Callable[[], float]) -> Generator[None, None, None]:
         """Offers an earlier plan, mended if need be: with as many locomotives as it had, or else with more."""
         fleet = min(len(steps.type), self.seating.locomotives)
         self._set(self._strict())
         self._load(steps.busiest(fleet), self.seating.crowded)
         if (score := self.roster.score()).faults or score.uncovered or not self._submit():
             yield from self.attempt(
-                steps, fleet, slices, partial(mending, self.seating, heat=1), self.seating.locomotives
+                steps, fleet, progress, partial(mending, self.seating, heat=1), self.seating.locomotives
             )
 
     def polish(self, progress: Callable[[], float], *, soft: bool, heat: float = 1) -> Work:
@@ -82,7 +80,9 @@ class Workshop:
         assert plan is not None
         self._fleet, self._heat, steps = plan.locomotives, heat, Steps.of(plan)
         self._set(self._strict())
-        for checkpoint in (1,) if soft or heat != 1 else _CHECKPOINTS:
+        for checkpoint in (1,) if soft or heat != 1 or self.seating.vast else _CHECKPOINTS:
+            if checkpoint < 1 and progress() >= checkpoint:
+                continue
             self._load(steps, self.seating.crowded)
             yield from self._recover()
             while (done := progress()) < checkpoint:

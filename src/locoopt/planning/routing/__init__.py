@@ -1,0 +1,1 @@
+"""Puts freight orders on paths."""

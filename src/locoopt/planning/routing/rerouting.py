@@ -1,0 +1,83 @@
+"""Moves orders to other paths where that saves locomotives.
+
+The minimum cut of the fleet's flow is a moment, different at each station, when every locomotive is needed. Path legs
+that are under way then grow dearer, and some of the orders choose again. The prices remember earlier cuts, so the
+trains do not just crowd into the next peak.
+"""
+
+from collections.abc import Callable
+from contextlib import suppress
+
+import numpy as np
+import pyarrow as pa
+
+from locoopt.model.errors import Fault, InputError
+from locoopt.model.result import Stage
+from locoopt.model.scenario import Scenario
+from locoopt.planning.control import Deadline, OutOfTime
+from locoopt.planning.flows import fewest_from_pool
+from locoopt.planning.free_running import FreeRunning
+from locoopt.planning.network import Lines
+from locoopt.planning.options import Options
+from locoopt.planning.problem import Problem
+from locoopt.planning.relaxation import Relaxation
+from locoopt.planning.routing.routes import Routes
+from locoopt.planning.traction import units_to_cover
+
+_SHARE = 0.25
+_PEAK_SECONDS, _MEMORY = 400, 0.99
+"""What a cut adds to the price of a path leg, and how much of that outlasts a round."""
+_MOVING = 0.3
+"""The share of the orders that choose again in a round."""
+_ROUNDS_IN_VAIN = 60
+_REPEATABLE_ROUNDS = 100
+
+
+def route(
+    scenario: Scenario, options: Options, encode: Callable[[Scenario], Problem], deadline: Deadline
+) -> tuple[Scenario, pa.Table, list[Stage]]:
+    """The scenario with its orders among its trains, those that have no route, and the stages."""
+    if not len(scenario.paths):
+        remedy = "add the table `paths`, or use `turnover`, which times orders on links"
+        raise InputError([Fault("no_paths", "orders need paths to be routed on", table="orders", remedy=remedy)])
+    routes = Routes(scenario)
+    routes.find(deadline.share(0.5))
+    routed, rounds = deadline.elapsed, _REPEATABLE_ROUNDS if deadline.repeatable else None
+    if options.method != "best" or not scenario.settings.reroute:
+        rounds = 1
+    before, after = _reroute(routes, encode, deadline.share(_SHARE), options.seed, rounds)
+    stages = [Stage("routing", before, routed), Stage("re-routing", after, deadline.elapsed - routed)]
+    return routes.scenario(), routes.unrouted(), stages[: 1 if rounds == 1 else 2]
+
+
+def _reroute(
+    routes: Routes, encode: Callable[[Scenario], Problem], deadline: Deadline, seed: int, rounds: int | None
+) -> tuple[int, int]:
+    """Leaves the best routes in place. Returns their smallest fleet without maintenance, before and after."""
+    random, slots = np.random.default_rng(seed), routes.slots
+    fleets: list[int] = []
+    peaks, best, least, in_vain = np.zeros(len(slots)), routes.saved(), (0, 0, 0), 0
+    with suppress(OutOfTime):
+        while in_vain < _ROUNDS_IN_VAIN and len(fleets) != rounds:
+            problem = encode(routes.scenario())
+            relaxation = Relaxation(problem, FreeRunning(problem), units_to_cover(problem))
+            if not relaxation.units.any():
+                break
+            network = relaxation.network(deadline)
+            fleet, _, early = fewest_from_pool(network)
+            hauling = int((problem.legs.arrival - problem.legs.departure).astype(np.int64) @ relaxation.units)
+            cost = -len(np.unique(problem.legs.run[relaxation.units > 0])), fleet, hauling
+            in_vain = 0 if not fleets or cost[:2] < least[:2] else in_vain + 1
+            if not fleets or cost < least:
+                best, least = routes.saved(), cost
+            fleets.append(fleet)
+            deadline.check()
+            lines = Lines.of(problem)
+            leaves = early[network.node_at(lines.turned[slots.origin], slots.departure, leaving=True)]
+            ready = slots.arrival + problem.stations.turn[slots.destination]
+            arrives = early[network.node_at(lines.turned[slots.destination], ready)]
+            peaks = _MEMORY * peaks + np.maximum(leaves - arrives, 0)
+            chosen = random.permutation(len(routes))[: max(int(_MOVING * len(routes)), 1)].astype(np.int32)
+            routes.reroute(chosen, routes.running + _PEAK_SECONDS * peaks)
+    routes.restore(best)
+    return (fleets[0], least[1]) if fleets else (0, 0)
