@@ -114,6 +114,7 @@ def _polish(pricing: Pricing, start: Floats, deadline: Deadline) -> Floats:
     if (model.least == model.most).all():
         return start
     limits: Any = {"type": "ineq", "fun": lambda plan: values(plan)[1:], "jac": lambda plan: slopes(plan)[1:]}
+    options: Any = {"maxiter": _POLISH_ITERATIONS, "ftol": 1e-9}
     found = minimize(
         lambda plan: values(plan)[0],
         start,
@@ -121,6 +122,6 @@ def _polish(pricing: Pricing, start: Floats, deadline: Deadline) -> Floats:
         method="SLSQP",
         bounds=list(zip(model.least, model.most, strict=True)),
         constraints=[limits] if len(values(start)) > 1 else [],
-        options={"maxiter": _POLISH_ITERATIONS, "ftol": 1e-9},
+        options=options,
     )
     return np.asarray(np.clip(found.x, model.least, model.most))
