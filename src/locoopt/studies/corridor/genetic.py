@@ -111,14 +111,20 @@ def _polish(pricing: Pricing, start: Floats, deadline: Deadline) -> Floats:
             known[key] = np.ascontiguousarray((priced(nearby) - here).T / step)
         return known[key]
 
+    def cost(plan: Floats) -> float:
+        return float(values(plan)[0])
+
+    def cost_slopes(plan: Floats) -> Floats:
+        return np.asarray(slopes(plan)[0])
+
     if (model.least == model.most).all():
         return start
     limits: Any = {"type": "ineq", "fun": lambda plan: values(plan)[1:], "jac": lambda plan: slopes(plan)[1:]}
     options: Any = {"maxiter": _POLISH_ITERATIONS, "ftol": 1e-9}
     found = minimize(
-        lambda plan: values(plan)[0],
+        cost,
         start,
-        jac=lambda plan: slopes(plan)[0],
+        jac=cost_slopes,
         method="SLSQP",
         bounds=list(zip(model.least, model.most, strict=True)),
         constraints=[limits] if len(values(start)) > 1 else [],
