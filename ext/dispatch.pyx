@@ -3,7 +3,7 @@
 import numpy as np
 
 from approach cimport Approach, Locomotive, Rules, approach, delay_cost, finish, on_step, read_rules
-from common cimport NEVER, NONE, i64
+from common cimport BY_CLOCK, NEVER, NONE, i64
 
 cdef enum:
     MOST_TRIES = 1000
@@ -105,6 +105,11 @@ cdef class _Dispatcher:
                     self.bays_before[depot, bay] = self.bays[depot, bay]
                     self.bay_free[depot] = min(self.bay_free[depot], self.bays[depot, bay])
 
+    cdef bint strands(self, i64 unit, i64 task, i64 spent) noexcept nogil:
+        """Whether the clock runs out before the locomotive could reach a depot after the task."""
+        cdef i64 ways = self.r.class_of_type[self.units[unit].kind] * self.r.stations
+        return self.r.counts == BY_CLOCK and self.r.interval < spent + self.r.to_depot[ways + self.r.destination[task]]
+
     cdef i64 meet(self, i64 task, i64 size, i64 time, bint wished) noexcept nogil:
         """Puts the task off until its whole consist can be there. Returns its end, or NONE."""
         cdef i64 _try, seat, unit, start, end
@@ -119,6 +124,8 @@ cdef class _Dispatcher:
                     wished and self.wishes_left[unit] == 1,
                 )
                 time = max(time, way.start)
+                if end - start > self.r.length[task] and self.strands(unit, task, end - way.mark):
+                    time = max(time, start + self.r.step)
                 self.depot[task, seat], self.stay[task, seat] = way.depot, way.stay
                 self.marks[seat], self.metres[seat] = way.mark, way.metres
                 if way.depot != NONE and self.r.bays[way.depot] < NEVER:

@@ -58,5 +58,5 @@ def line_bounds(known: Schedule, horizon: int, deadline: Deadline) -> Iterator[f
             yield best
         else:
             stride *= 0.99
-        change = stride * max(known.cost - best, 0) * direction / max(direction @ direction, 1)
+        change = stride * max(known.cost - best, 0) * direction / max(float(direction @ direction), 1)
         prices = np.clip(centre + change, 0, ceiling)

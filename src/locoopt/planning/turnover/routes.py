@@ -32,9 +32,9 @@ class Routes:
         total, before = floyd_warshall(len(names), links.origin, links.destination, seconds.astype(np.int32))
         origin, destination = (codes(scenario.orders[end], names) for end in ("from", "to"))
         moves = np.stack((np.arange(len(origin)), origin, destination, 0 * origin, 0 * origin))
-        parts = _link_by_link(moves[:, total[origin, destination] < NEVER], total, before)
+        parts = _link_by_link(moves[:, total[origin, destination] < NEVER].astype(np.int32), total, before)
         legs = np.hstack([moves[:, :0], *parts])
-        order, origin, destination, start, end = legs[:, np.lexsort((legs[3], legs[0]))]
+        order, origin, destination, start, end = legs[:, np.lexsort((legs[3], legs[0]))].astype(np.int64)
         pairs = links.origin.astype(np.int64) * len(names) + links.destination
         link = np.searchsorted(pairs, origin.astype(np.int64) * len(names) + destination)
         return cls(order, link, end - start, _per_link(scenario, problem, "trains_per_hour"))

@@ -56,7 +56,7 @@ class Tasks:
     @cached_property
     def final(self) -> Flags:
         """Whether it ends its order."""
-        return np.diff(self.order, append=NONE) != 0
+        return np.asarray(np.diff(self.order, append=NONE) != 0)
 
     @cached_property
     def fewest(self) -> Longs:
@@ -84,7 +84,7 @@ class Tasks:
         by_clock = railway.counts == Counts.CLOCK
         fetching = nearest + by_clock * (nearest > 0) * railway.turn
         margins = fetching[legs.origin[row]], nearest[legs.destination[row]], by_clock * (limit != NONE) * step
-        begins = _cuts(routes.order, rating, (weight, units, seats), longs(used), margins, railway)
+        begins = _cuts(routes.order, rating, (weight, longs(units), longs(seats)), longs(used), margins, railway)
 
         first_leg, stops = np.flatnonzero(begins), begins | (limit != NONE)
         stage_leg = np.flatnonzero(stops)
