@@ -8,7 +8,7 @@ from roster cimport (
     SEAT_HAUL, SEAT_MISSING, SEAT_SPARE, SEAT_TOWED, Node, Roster, bars, breaks_a_rule, is_aboard, node_at,
     random_below, random_bits,
 )
-from sweep cimport MOST_CANDIDATES, MOST_NEIGHBOURS, Sweep, keep, settle
+from sweep cimport MOST_NEIGHBOURS, Sweep, keep, settle
 
 
 cdef inline double share_the_load(Sweep* sweep, i32 leg, bint* possible) noexcept nogil:
@@ -128,7 +128,7 @@ cdef inline void try_consists(Sweep* sweep, i32 leg) noexcept nogil:
             redraw_consist(sweep, leg)
         for seat in range(first, end):
             if roster.nodes[seat].role == SEAT_MISSING:
-                try_filling(sweep, seat, MOST_CANDIDATES, False)
+                try_filling(sweep, seat, sweep.breadth, False)
         return
     if sweep.focused and not mismatched:
         return
@@ -138,7 +138,7 @@ cdef inline void try_consists(Sweep* sweep, i32 leg) noexcept nogil:
             if sweep.journal.count:
                 settle(sweep, change, possible)
         if mismatched and spare != NONE and roster.weight[leg]:
-            try_filling(sweep, spare, MOST_CANDIDATES, True)
+            try_filling(sweep, spare, sweep.breadth, True)
             return
     if spare != NONE and roster.seated_towing[leg]:
         try_filling(sweep, spare, sweep.samples, False)

@@ -8,6 +8,7 @@ from linking cimport can_connect, choose_link
 from sweep cimport Sweep
 from roster cimport (
     FROM_POOL, Link, Node, Roster, bars, current_value, first_stretch, is_locomotive, link_value, misfits_of, node_at,
+    random_below,
 )
 
 
@@ -51,8 +52,22 @@ cdef inline i32 best_relief(Sweep* sweep, i32 seat) noexcept nogil:
     cdef double value, least = INFINITY
     cdef bint from_pool
     cdef u64 tried = 0
-    for place in range(sweep.idle.count):
-        index = sweep.idle.members[place]
+    # Those at the same station, then a stretch of all the others, then a few that are unused.
+    cdef i32 near = sweep.idle.newest[node.origin], left = min(sweep.idle.count, 4 * sweep.breadth)
+    cdef i32 reserves = 0 if left == sweep.idle.count else 2 * roster.type_count, reserve = roster.locomotives
+    place = random_below(roster, sweep.idle.count) if reserves else 0
+    while left or reserves:
+        if reserves and near != NONE and not is_locomotive(roster.nodes + near):
+            index, near = near, sweep.idle.older[near]
+        elif left:
+            index, place, left = sweep.idle.members[place], (place + 1) % sweep.idle.count, left - 1
+        elif reserve:
+            index = reserve = reserve - 1
+            if roster.nodes[index].next != NONE or sweep.idle.place[index] == NONE:
+                continue
+            reserves -= 1
+        else:
+            break
         other = roster.nodes + index
         if is_locomotive(other) and other.next == NONE:
             from_pool = other.role == FROM_POOL and other.need

@@ -7,6 +7,9 @@ The same seed and the same calls give the same roster.
 
 import numpy as np
 
+from libc.math cimport INFINITY
+from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
+
 from audit cimport total_cost
 from bays cimport add_start
 from common cimport LOCOOPT_DEBUG, NEVER, NONE, i32, i64, u8, u64
@@ -44,6 +47,12 @@ cdef struct Score:
     i64 towed
 
 
+cdef inline double now() noexcept nogil:
+    cdef timespec time
+    clock_gettime(CLOCK_MONOTONIC, &time)
+    return time.tv_sec + 1e-9 * time.tv_nsec
+
+
 cdef class Annealer:
     """Works in place on `nodes`, an array of NODE. `tables` holds the arrays that `Roster` names."""
 
@@ -54,6 +63,7 @@ cdef class Annealer:
         const i32[::1] by_arrival
         const i32[:, ::1] fixed_stays
         i32 legs
+        double until
         dict held
 
     def __init__(self, Node[::1] nodes, tables, u64 seed):
@@ -89,6 +99,7 @@ cdef class Annealer:
         roster.in_use_by_type = self.zeros(roster.type_count)
 
         self.sweep.roster, self.sweep.audit.runs = roster, tables.runs
+        self.sweep.breadth, self.until = tables.breadth, INFINITY
         self.sweep.limited_bays = (tables.bays < NEVER).any()
         quantiles = -np.log((np.arange(TOLERANCES) + 0.5) / TOLERANCES)
         self.sweep.tolerance = <const double*>self.hold(quantiles, np.float64)
@@ -122,6 +133,10 @@ cdef class Annealer:
         self.roster.weights, self.roster.best_reward, self.roster.fleet_limit = weights, best_reward, fleet_limit
         self.roster.stop_price = <const double*>self.hold(stop_price, np.float64, "stop")
         self.roster.start_price = <const double*>self.hold(start_price, np.float64, "start")
+
+    def set_time_limit(self, double seconds):
+        """After that, annealing makes no more moves, even within a sweep."""
+        self.until = now() + seconds
 
     def adopt(self):
         """Takes up the nodes after they have been written from outside."""
@@ -217,6 +232,7 @@ cdef class Annealer:
         cdef Node* node
         cdef i32 index, leg, first, end, arrived = 0
         cdef u64 reserves = 0
+        cdef i32 more = 0 if sweep.focused else max(roster.fleet_limit - roster.in_use, 0) // 3
         self.label_futures()
         if LOCOOPT_DEBUG:
             sweep.audit.cost = total_cost(roster, sweep.audit.runs)
@@ -226,6 +242,8 @@ cdef class Annealer:
         for index in range(roster.size):
             sweep.idle.place[index] = NONE
         for leg in range(self.legs):
+            if not repairing and leg % 1024 == 1023 and now() > self.until:
+                return
             first, end = roster.first_seat[leg], roster.first_seat[leg + 1]
             if first == end:
                 continue
@@ -236,9 +254,10 @@ cdef class Annealer:
                     break
                 arrived += 1
                 if node.role == FROM_POOL and node.need and node.next == NONE and not repairing:
-                    # The unused locomotives of one type are all alike.
-                    if roster.in_use >= roster.fleet_limit or not bars(reserves, node.kind):
+                    # The unused locomotives of one type are all alike, so a few will do.
+                    if roster.in_use >= roster.fleet_limit or not (bars(reserves, node.kind) or more):
                         continue
+                    more -= not bars(reserves, node.kind)
                     reserves |= (<u64>1) << node.kind
                 if (is_aboard(node) or is_locomotive(node)) and (node.next == NONE or node.next >= first):
                     enter(&sweep.idle, index, node.destination)

@@ -10,7 +10,7 @@ from roster cimport (
     Link, Node, Roster, breaks_a_rule, current_value, is_locomotive, label_future, label_past, misfits_of, node_at,
     random_below,
 )
-from sweep cimport MOST_CANDIDATES, MOST_NEIGHBOURS, Sweep, keep, settle, tolerance
+from sweep cimport MOST_NEIGHBOURS, Sweep, keep, settle, tolerance
 
 cdef enum:
     LONGEST_EXCHANGE = 24  # seats, of both locomotives together
@@ -139,7 +139,7 @@ cdef inline void try_swaps(Sweep* sweep, i32 seat) noexcept nogil:
     while other != NONE and left:
         try_swap(sweep, seat, other, troubled)
         other, left = idle.older[other], left - 1
-    left = min(idle.count, MOST_CANDIDATES if troubled else sweep.samples)
+    left = min(idle.count, sweep.breadth if troubled else sweep.samples)
     place = random_below(roster, idle.count)
     while left:
         try_swap(sweep, seat, idle.members[place], troubled)

@@ -9,7 +9,6 @@ from roster cimport Roster, random_bits
 cdef enum:
     TOLERANCES = 4096
     MOST_NEIGHBOURS = 12  # at the same station
-    MOST_CANDIDATES = 256
 
 
 cdef struct Sweep:
@@ -19,6 +18,7 @@ cdef struct Sweep:
     const double* tolerance  # quantiles of the exponential distribution
     double temperature
     i32 samples  # idle locomotives elsewhere to try, for a link that breaks no rule
+    i32 breadth  # and for one that does
     bint focused  # leave alone what is sound and was planned so
     bint limited_bays
     i64 tried

@@ -60,7 +60,7 @@ def best(problem: Problem, options: Options, deadline: Deadline, record: Record,
                     _keep_trains_together(relaxation, options, deadline, record)
                     return "proof"
         record.begin("first plan")
-        record.offer(transfers(problem, deadline.share(0.25))[0])
+        record.offer(transfers(problem, deadline.share(0.12))[0])
         record.offer(assemble(problem, relaxation.free, start.busiest(0)))
         deadline.check()
         return Search(relaxation, start, options, deadline, record).run(earlier)

@@ -1,5 +1,6 @@
 """Runs the workers of a search within a time or an iteration limit. A worker yields after each slice of work."""
 
+import math
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -29,7 +30,12 @@ class Budget:
     def pace(self, slices: float, until: float) -> Callable[[], float]:
         """Progress from 0 to 1, a slice with each call; or faster, so as to end when that share is spent."""
         since, done = self.spent(), count()
-        return lambda: max(next(done) / slices, (self.spent() - since) / max(until - since, 1e-9))
+
+        def progress() -> float:
+            spent = self.spent()
+            return math.inf if spent >= until else max(next(done) / slices, (spent - since) / (until - since))
+
+        return progress
 
     @property
     def limit(self) -> StoppedBy:

@@ -59,7 +59,15 @@ def mending(seating: Seating, progress: float, heat: float) -> Climate:
         overdue_unit=0.013 * pressure * _HOURS_OF_AN_INTERVAL / seating.interval,
     )
     temperature = between(0.01 * heat, 0.028, progress)
-    return Climate(weights, temperature, memory=0.94, blame=0.33, run_blame=0.33, prices=stay_prices(seating, 1.8))
+    return Climate(
+        weights,
+        temperature,
+        2 if seating.vast else 10,
+        memory=0.94,
+        blame=0.33,
+        run_blame=0.33,
+        prices=stay_prices(seating, 1.8),
+    )
 
 
 def covering(seating: Seating, progress: float, heat: float) -> Climate:
@@ -96,4 +104,8 @@ def polishing(seating: Seating, progress: float, *, soft: bool, heat: float = 1)
         overdue=fault,
         overdue_unit=fault * 12 / seating.interval,
     )
-    return Climate(weights, heat * between(_MIXING / 2 if sorting else 400, 2, progress) * (progress < 1))
+    return Climate(
+        weights,
+        heat * between(_MIXING / 2 if sorting else 400, 2, progress) * (progress < 1),
+        2 if seating.vast else 10,
+    )

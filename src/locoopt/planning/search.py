@@ -81,12 +81,18 @@ class Search:
         record, random = self._record, np.random.default_rng([self._options.seed, index])
         shop = Workshop(self._seating, self._towing, record, int(random.integers(2**63)))
 
+        shop.roster.annealer.set_time_limit(self._deadline.left)
         record.begin("fleet")
         if earlier is not None and index == 0:
             yield from shop.adopt(earlier, self._budget.pace(self._slices, _FLEET_UNTIL[0]))
         with suppress(OutOfTime):
             if index == 0 and len(self._relaxation.network(self._deadline).kind) < self._most_arcs / 2:
                 self._open_guide()
+            elif index == 0 and (rule := self._relaxation.problem.maintenance).counts == Counts.CLOCK:
+                # Without a flow to gather idle time, stays take far more than their share of it.
+                self._floor, self._hope = (
+                    int(record.bound * (1 + share * rule.duration / rule.interval)) for share in (0.5, 2)
+                )
             elif index == 1:
                 most = record.rank[1] if record.rank[0] == record.hopeless else self._most
                 for bound in maintenance_bounds(

@@ -84,6 +84,8 @@ class Seating:
         self.towed_usage = self.hauling_usage * (rule.counts == Counts.CLOCK)
 
         self.vast = len(legs) > _VAST
+        self.breadth = 16 if self.vast else 256
+        """Idle locomotives to try for a seat that breaks a rule."""
         self.locomotives = pool if problem.fleet is None else len(problem.fleet)
         self.first_seat = self.locomotives + np.r_[0, np.cumsum(self._seats())].astype(np.int32)
         self.empty = self._empty_nodes()
@@ -142,7 +144,9 @@ class Seating:
         usable: Flags = stations.depot & (stations.bays > 0) & (self.counts != Counts.OFF)
         if self.period:  # a stay must leave room for itself in the next period
             usable &= stations.bays >= self.duration / self.period
-        return nearest(np.where(usable, distance, NEVER), min(max(int(usable.sum()), 1), _DEPOTS_TRIED))
+        return nearest(
+            np.where(usable, distance, NEVER), min(max(int(usable.sum()), 1), _DEPOTS_TRIED // (4 if self.vast else 1))
+        )
 
     def _empty_nodes(self) -> Nodes:
         """No locomotive is used, and no leg is hauled."""
