@@ -1,0 +1,1 @@
+"""GTFS Schedule feeds -> trains, and plans -> feeds with block_id."""
