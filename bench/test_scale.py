@@ -1,0 +1,61 @@
+"""Large generated networks from file to file, each in a process of its own, so that its memory can be told."""
+
+import json
+import os
+import subprocess
+import sys
+import time
+
+import pytest
+
+import locoopt
+from bench.scenarios import MOSCOW_RULES, MOSCOW_SIZED
+
+NATIONAL = {"stations": 1500, "trains_per_day": 8572, "days": 7}
+LARGER = {"days": {"days": 100}, "stations": {"stations": 400}}
+
+
+def run(folder, *arguments):
+    """The summary, the wall time and the peak MiB of one command."""
+    started = time.perf_counter()
+    process = subprocess.Popen([sys.executable, "-m", "locoopt", *map(str, arguments)], stdout=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    process.returncode = os.waitstatus_to_exitcode(status)
+    assert process.returncode == 0
+    summary = json.loads((folder / "summary.json").read_text()) if folder else None
+    return summary, time.perf_counter() - started, usage.ru_maxrss / 1024
+
+
+def solved(scenario, folder, *options):
+    locoopt.save_scenario(scenario, folder / "in")
+    summary, wall, memory = run(folder / "out", "solve", folder / "in", "--out", folder / "out", *options)
+    figures = {"fleet": summary["locomotives"], "bound": summary["lower_bound"], "solving s": summary["seconds"]}
+    return figures | {"file to file s": wall, "MiB": memory}
+
+
+@pytest.mark.parametrize(
+    ("case", "more", "seconds"),
+    [
+        ("no light moves", {"light_moves": "none"}, 10),
+        ("free light moves", {}, 58),
+        ("and maintenance", {"maintenance": True}, 58),
+    ],
+)
+def test_national(tabulate, tmp_path, case, more, seconds):
+    figures = solved(locoopt.generate(**NATIONAL, **more), tmp_path, "--time-limit", seconds)
+    tabulate("A week of 60,000 trains among 1,500 stations", f"{case}, limit {seconds} s", figures)
+
+
+@pytest.mark.parametrize("method", ["best", "transfers"])
+def test_ten_times(tabulate, tmp_path, method):
+    table = f"Ten times moscow-shaped's size: {'exact, without' if method == 'best' else 'transfers, with'} maintenance"
+    rows = {}
+    for name, more in {"as it is": {}, **LARGER}.items():
+        scenario = locoopt.generate(**MOSCOW_SIZED | more, maintenance=method != "best", settings=MOSCOW_RULES)
+        rows[name] = solved(scenario, tmp_path / name, "--method", method, "--time-limit", 120)
+        growth = {f"x {column}": rows[name][column] / rows["as it is"][column] for column in ("solving s", "MiB")}
+        tabulate(table, name if not more else f"ten times the {name}", rows[name] | growth)
+
+
+def test_help(tabulate):
+    tabulate("Starting", "locoopt --help", {"seconds": min(run(None, "--help")[1] for _ in range(5))})
