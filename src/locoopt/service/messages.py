@@ -32,30 +32,25 @@ class RequestReader:
     """Reads the parts of one request, within a server's limits. Raises InputError."""
 
     def __init__(self, limits: Limits) -> None:
-        self._limits, self._tables = limits, TableReader(limits)
+        self.limits, self._tables = limits, TableReader(limits)
 
     def tables(self, holder: TableHolder, at: str) -> dict[str, RawTable]:
         """`at` is the holder's field path, or empty for the request itself."""
         return self._tables.read(holder, at)
 
     def scenario(self, message: scenario_pb2.Scenario) -> Scenario:
-        self._limits.check("horizon_days", message.settings.horizon.days, "scenario.settings.horizon.days")
+        self.limits.check("horizon_days", message.settings.horizon.days, "scenario.settings.horizon.days")
         scenario = build_scenario(self.tables(message, "scenario"), read_fields(message.settings))
-        self._limits.check("rows", max(len(scenario.trains), len(scenario.paths)), "scenario.trains")
-        self._limits.check("stations", len(scenario.stations), "scenario.stations")
-        self._limits.check_horizon(scenario.tables().values(), "scenario")
-        if not message.utc_offset_seconds:
-            return scenario
-        starts, seconds = zip(*sorted(message.utc_offset_seconds.items()), strict=True)
-        if any(abs(offset) >= _DAY_SECONDS for offset in seconds):
-            raise _bad_value("scenario.utc_offset_seconds", "an offset is a day or more", "give 3600 for +01:00")
-        return replace(scenario, utc_offsets=UtcOffsets(starts, seconds))
+        self.limits.check("rows", max(len(scenario.trains), len(scenario.paths)), "scenario.trains")
+        self.limits.check("stations", len(scenario.stations), "scenario.stations")
+        self.limits.check_horizon(scenario.tables().values(), "scenario")
+        return _with_offsets(scenario, message)
 
     def plan(self, message: result_pb2.Plan, at: str, scenario: Scenario) -> Result:
         """With a summary that holds nothing but `now`, and a cost of 0 for a turnover."""
         tables: dict[str, Any] = _parse_tables(self.tables(message, at), message, at, scenario)
         if "trains" in tables:
-            self._limits.check_horizon([tables["trains"]], f"{at}.trains")
+            self.limits.check_horizon([tables["trains"]], f"{at}.trains")
             # Planning checks it against the scenario, and its faults must still name this field.
             tables["trains"] = RawTable(tables["trains"], f"{at}.trains")
         summary = replace(_NO_FIGURES, cost=0.0 if message.turnover else None)
@@ -63,6 +58,11 @@ class RequestReader:
             return Result(**tables, summary=summary)
         now = self.time(scenario_pb2.Time(text=message.replanned_at), f"{at}.replanned_at", scenario)
         return Result(**tables, summary=replace(summary, now=now.isoformat()))
+
+    def plan_tables(self, message: result_pb2.Plan, at: str, scenario: Scenario | None) -> dict[str, pa.Table]:
+        tables = _parse_tables(self.tables(message, at), message, at, scenario)
+        self.limits.check_horizon([tables["allocation"]], f"{at}.allocation")
+        return tables
 
     def time(self, message: scenario_pb2.Time, at: str, scenario: Scenario) -> datetime:
         try:
@@ -75,9 +75,9 @@ class RequestReader:
     def options(self, message: Message, time_limit: float) -> dict[str, Any]:
         """Keyword arguments for the function that checks them. `time_limit` is the default."""
         options = {_OPTION_OF_FIELD.get(field, field): value for field, value in read_fields(message).items()}
-        options.setdefault("time_limit", min(time_limit, self._limits.time_limit_seconds))
-        self._limits.check("time_limit_seconds", options["time_limit"], "options.time_limit_seconds")
-        self._limits.check("threads", options.get("threads", 0), "options.threads")
+        options.setdefault("time_limit", min(time_limit, self.limits.time_limit_seconds))
+        self.limits.check("time_limit_seconds", options["time_limit"], "options.time_limit_seconds")
+        self.limits.check("threads", options.get("threads", 0), "options.threads")
         return options
 
 
@@ -86,6 +86,21 @@ def write_scenario(scenario: Scenario, message: scenario_pb2.Scenario, *, as_arr
     write_tables(scenario.tables(), message, as_arrow=as_arrow)
     if scenario.has_offsets:
         message.utc_offset_seconds.update(zip(scenario.utc_offsets.starts, scenario.utc_offsets.seconds, strict=True))
+
+
+def read_scenario(message: scenario_pb2.Scenario) -> Scenario:
+    """From a response, to which no limits apply."""
+    scenario = build_scenario(TableReader().read(message, "scenario"), read_fields(message.settings))
+    return _with_offsets(scenario, message)
+
+
+def _with_offsets(scenario: Scenario, message: scenario_pb2.Scenario) -> Scenario:
+    if not message.utc_offset_seconds:
+        return scenario
+    starts, seconds = zip(*sorted(message.utc_offset_seconds.items()), strict=True)
+    if any(abs(offset) >= _DAY_SECONDS for offset in seconds):
+        raise _bad_value("scenario.utc_offset_seconds", "an offset is a day or more", "give 3600 for +01:00")
+    return replace(scenario, utc_offsets=UtcOffsets(starts, seconds))
 
 
 def option_field(option: str) -> str:
@@ -154,7 +169,7 @@ def read_result(message: result_pb2.Result, scenario: Scenario) -> Result:
 
 
 def _parse_tables(
-    tables: Mapping[str, RawTable], message: result_pb2.Plan, at: str, scenario: Scenario
+    tables: Mapping[str, RawTable], message: result_pb2.Plan, at: str, scenario: Scenario | None
 ) -> dict[str, pa.Table]:
     for name in message.empty_tables:
         if name not in RESULT_DETAILS:
