@@ -10,9 +10,14 @@ _EXPORTS = {
     "formats": ("load", "load_changes", "load_plan", "load_result", "save_result", "save_scenario"),
     "formats.corridors": ("load_corridor", "load_corridor_plan", "save_corridor_plan"),
     "formats.delays": ("load_observations", "save_delays", "save_simulation"),
+    "formats.gtfs.importing": ("save_gtfs_import",),
+    "formats.reports": ("save_report",),
+    "formats.template": ("save_template",),
     "model.corridor": ("Corridor", "CorridorSettings"),
     "model.corridor_plan": ("CorridorPlan", "CorridorSummary"),
     "model.errors": ("Fault", "InputError", "LocooptError"),
+    "model.gtfs": ("GtfsImport", "GtfsSummary"),
+    "model.report": ("Report",),
     "model.result": ("Progress", "Result", "Stage", "Summary", "Violation"),
     "model.scenario": ("Scenario",),
     "model.settings": ("CostSettings", "HorizonSettings", "MaintenanceSettings", "Settings"),
@@ -21,11 +26,13 @@ _EXPORTS = {
     "planning.solve": ("solve",),
     "planning.turnover.solve": ("turnover",),
     "planning.verify": ("verify",),
+    "report.making": ("make_report",),
     "service.client": ("Client",),
     "service.errors": ("ServiceError",),
     "service.server": ("Server",),
     "studies.corridor.intervals": ("corridor", "corridor_trains"),
     "studies.fitting": ("fit_delays",),
+    "studies.gtfs": ("export_gtfs", "import_gtfs"),
     "studies.simulation": ("simulate",),
     "synthetic": ("generate",),
 }
@@ -38,11 +45,14 @@ __all__ = [
     "CorridorSummary",
     "CostSettings",
     "Fault",
+    "GtfsImport",
+    "GtfsSummary",
     "HorizonSettings",
     "InputError",
     "LocooptError",
     "MaintenanceSettings",
     "Progress",
+    "Report",
     "Result",
     "Scenario",
     "Server",
@@ -55,8 +65,10 @@ __all__ = [
     "Violation",
     "corridor",
     "corridor_trains",
+    "export_gtfs",
     "fit_delays",
     "generate",
+    "import_gtfs",
     "load",
     "load_changes",
     "load_corridor",
@@ -64,12 +76,16 @@ __all__ = [
     "load_observations",
     "load_plan",
     "load_result",
+    "make_report",
     "replan",
     "save_corridor_plan",
     "save_delays",
+    "save_gtfs_import",
+    "save_report",
     "save_result",
     "save_scenario",
     "save_simulation",
+    "save_template",
     "simulate",
     "solve",
     "turnover",
@@ -80,9 +96,14 @@ if TYPE_CHECKING:
     from locoopt.formats import load, load_changes, load_plan, load_result, save_result, save_scenario
     from locoopt.formats.corridors import load_corridor, load_corridor_plan, save_corridor_plan
     from locoopt.formats.delays import load_observations, save_delays, save_simulation
+    from locoopt.formats.gtfs.importing import save_gtfs_import
+    from locoopt.formats.reports import save_report
+    from locoopt.formats.template import save_template
     from locoopt.model.corridor import Corridor, CorridorSettings
     from locoopt.model.corridor_plan import CorridorPlan, CorridorSummary
     from locoopt.model.errors import Fault, InputError, LocooptError
+    from locoopt.model.gtfs import GtfsImport, GtfsSummary
+    from locoopt.model.report import Report
     from locoopt.model.result import Progress, Result, Stage, Summary, Violation
     from locoopt.model.scenario import Scenario
     from locoopt.model.settings import CostSettings, HorizonSettings, MaintenanceSettings, Settings
@@ -91,11 +112,13 @@ if TYPE_CHECKING:
     from locoopt.planning.solve import solve
     from locoopt.planning.turnover.solve import turnover
     from locoopt.planning.verify import verify
+    from locoopt.report.making import make_report
     from locoopt.service.client import Client
     from locoopt.service.errors import ServiceError
     from locoopt.service.server import Server
     from locoopt.studies.corridor.intervals import corridor, corridor_trains
     from locoopt.studies.fitting import fit_delays
+    from locoopt.studies.gtfs import export_gtfs, import_gtfs
     from locoopt.studies.simulation import simulate
     from locoopt.synthetic import generate
 else:

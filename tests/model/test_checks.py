@@ -38,7 +38,7 @@ CASES = [
     ({}, {"light_moves": "paths"}, ("no_paths", None, None, "light_moves")),
     ({}, {"maintenance": MAINTENANCE}, ("no_depot", "stations", None, "depot")),
     (
-        {"stations": [{"station": "A", "depot": "oui"}, STATIONS[1]]},
+        {"stations": [{"station": "A", "depot": "maybe"}, STATIONS[1]]},
         {"maintenance": MAINTENANCE},
         ("bad_value", "stations", 0, "depot"),
     ),

@@ -72,10 +72,10 @@ def test_a_leg_that_starts_elsewhere_begins_another_run():
 @pytest.mark.parametrize(
     ("column", "value"),
     [
-        *(("weight", value) for value in (float("nan"), float("inf"), -1, "NaN", "1e999", "12 t", "1,5", True)),
+        *(("weight", value) for value in (float("nan"), float("inf"), -1, "NaN", "1e999", "12 t", "1,5,0", True)),
         *(("units", value) for value in (0, 1.5, 2**70)),
         ("train", float("nan")),
-        *(("arrival", value) for value in ("2030-02-30 07:00", "2030-01-07 24:30", "2030-01-07 07:00:00.5", 43862.3)),
+        *(("arrival", value) for value in ("2030-02-30 07:00", "2030-01-07 24:30", "2030-01-07 07:00:00.5", 17.15)),
     ],
 )
 def test_a_bad_value_is_reported_at_its_cell_and_causes_no_other_fault(column, value):

@@ -13,17 +13,34 @@ from locoopt import __version__
 from locoopt.cli.corridor import corridor
 from locoopt.cli.fit_delays import fit_delays
 from locoopt.cli.generate import generate
+from locoopt.cli.gtfs import export_gtfs, import_gtfs
 from locoopt.cli.output import ExitStatus, explain, note
 from locoopt.cli.replan import replan
+from locoopt.cli.report import report
 from locoopt.cli.serve import serve
 from locoopt.cli.simulate import simulate
 from locoopt.cli.solve import solve
+from locoopt.cli.template import template
 from locoopt.cli.turnover import turnover
 from locoopt.cli.verify import verify
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 
-for command in (solve, replan, turnover, verify, fit_delays, simulate, corridor, generate, serve):
+for command in (
+    solve,
+    replan,
+    turnover,
+    verify,
+    report,
+    fit_delays,
+    simulate,
+    corridor,
+    import_gtfs,
+    export_gtfs,
+    template,
+    generate,
+    serve,
+):
     app.command()(command)
 
 

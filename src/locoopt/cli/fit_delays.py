@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from locoopt.cli import remote
-from locoopt.cli.arguments import Quiet
+from locoopt.cli.arguments import Overrides, Quiet
 from locoopt.cli.output import say
 
 
@@ -21,6 +21,7 @@ def fit_delays(
     min_observations: Annotated[
         int, typer.Option(metavar="N", help="The fewest that give a train or a relation its own row.")
     ] = 30,
+    overrides: Overrides = None,
     server: remote.Address = None,
     token_file: remote.TokenFile = None,
     ca: remote.Authority = None,
@@ -30,10 +31,11 @@ def fit_delays(
 ) -> None:
     """Fit distributions to observed delays, as a table for a scenario."""
     from locoopt.formats.delays import check_delays_output, load_observations, save_delays
+    from locoopt.model.settings import parse_overrides
     from locoopt.report.delays import describe_delays
 
     credentials = remote.read_credentials(server, token_file, ca, cert, key)
-    observations = load_observations(source)
+    observations = load_observations(source, parse_overrides(overrides or []))
     check_delays_output(out)
 
     if server is None:

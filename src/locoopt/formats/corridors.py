@@ -7,43 +7,35 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from locoopt.formats.reading import is_folder, read_folder, read_table
+from locoopt.formats.reading import WORKBOOKS, is_folder, read_table
 from locoopt.formats.records import from_json
+from locoopt.formats.reports import earlier_report, report_files
 from locoopt.formats.results import SUMMARY_FILE, read_summary
-from locoopt.formats.scenarios import SETTINGS_FILE, read_settings_file
+from locoopt.formats.sources import read_source
 from locoopt.formats.writing import check_writable, refuse_output, to_csv, write_files
 from locoopt.model.corridor import CORRIDOR_TABLES, Corridor, build_corridor
 from locoopt.model.corridor_plan import PLAN_TABLES, CorridorPlan, CorridorSummary, build_corridor_plan
 from locoopt.model.errors import Fault, Faults, InputError
+from locoopt.model.report import Report
 from locoopt.model.result import RESULT_FORMAT
-from locoopt.model.settings import Layer
 from locoopt.model.times import UtcOffsets
 
 
 def load_corridor(source: Any, settings: Mapping[str, Any] | None = None) -> Corridor:
     """Reads and validates a corridor. Raises InputError with every fault.
 
-    `source` is a folder, a mapping from table names to tables or files, or a Corridor. `settings` override its own.
+    `source` is a folder, a workbook, a mapping from table names to tables or files, or a Corridor.
+    `settings` override its own.
     """
     faults = Faults()
-    layers: list[Layer] = []
-    tables: Mapping[str, Any]
     if isinstance(source, Corridor):
-        layers.append((asdict(source.settings), None))
-        tables = source.tables()
-    elif isinstance(source, Mapping):
-        tables = {
-            name: read_table(Path(table), name) if isinstance(table, str | os.PathLike) else table
-            for name, table in source.items()
-        }
-    elif isinstance(source, str | os.PathLike) and is_folder(folder := Path(source)):
-        layers.append(read_settings_file(folder / SETTINGS_FILE, faults))
-        tables = read_folder(folder, CORRIDOR_TABLES)
-    else:
-        file = str(source) if isinstance(source, str | os.PathLike) else None
-        remedy = f"give a folder with the tables {', '.join(CORRIDOR_TABLES)}"
-        raise InputError([Fault("not_supported", "this is not a corridor", file=file, remedy=remedy)])
-    return build_corridor(tables, [*layers, (settings, None)], faults)
+        return build_corridor(source.tables(), [(asdict(source.settings), None), (settings, None)], faults)
+    path = Path(source) if isinstance(source, str | os.PathLike) else None
+    if not isinstance(source, Mapping) and not (path and (is_folder(path) or path.suffix.lower() in WORKBOOKS)):
+        remedy = f"give a folder or a workbook with the tables {', '.join(CORRIDOR_TABLES)}"
+        raise InputError([Fault("not_supported", "this is not a corridor", str(path) if path else None, remedy=remedy)])
+    given = read_source(source, tuple(CORRIDOR_TABLES), settings, faults)
+    return build_corridor(given.tables, given.layers, faults)
 
 
 def check_corridor_output(folder: Path) -> None:
@@ -58,13 +50,15 @@ def check_corridor_output(folder: Path) -> None:
             raise refuse_output(file, "this is not part of an earlier plan of a corridor")
 
 
-def save_corridor_plan(plan: CorridorPlan, folder: str | os.PathLike[str]) -> None:
+def save_corridor_plan(plan: CorridorPlan, folder: str | os.PathLike[str], report: Report | None = None) -> None:
     """Writes summary.json and a CSV file for each table, in place of any earlier plan of a corridor there."""
     folder = Path(folder)
     check_corridor_output(folder)
     files = {f"{name}.csv": to_csv(table, UtcOffsets()) for name, table in plan.tables().items()}
     summary = {"format": RESULT_FORMAT, **asdict(plan.summary), "files": list(files)}
-    write_files(folder, files | {SUMMARY_FILE: f"{json.dumps(summary, indent=2, ensure_ascii=False)}\n".encode()})
+    text = json.dumps(summary, indent=2, ensure_ascii=False)
+    files |= report_files(report, folder) | {SUMMARY_FILE: f"{text}\n".encode()}
+    write_files(folder, files, stale=earlier_report(folder))
 
 
 def load_corridor_plan(folder: str | os.PathLike[str]) -> CorridorPlan:

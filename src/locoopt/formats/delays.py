@@ -2,15 +2,21 @@
 
 import json
 import os
+from collections.abc import Mapping
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 import pyarrow as pa
 
 from locoopt.formats.reading import read_bytes, read_table
+from locoopt.formats.reports import earlier_report, report_files
 from locoopt.formats.writing import check_writable, refuse_output, to_csv, write_files
-from locoopt.model.errors import InputError
+from locoopt.model.delays import OBSERVATIONS
+from locoopt.model.errors import Fault, Faults, InputError, quote
+from locoopt.model.file_settings import FILE_SETTINGS, split_file_settings
 from locoopt.model.raw import RawTable
+from locoopt.model.report import Report
 from locoopt.model.result import RESULT_FORMAT
 from locoopt.model.scenario import Scenario
 from locoopt.model.simulation import Simulation
@@ -20,9 +26,15 @@ _SUMMARY_FILE, _CONNECTIONS_FILE = "summary.json", "fragile_connections.csv"
 _SUFFIXES = (".csv", ".parquet", ".arrow")
 
 
-def load_observations(file: str | os.PathLike[str]) -> RawTable:
+def load_observations(file: str | os.PathLike[str], settings: Mapping[str, Any] | None = None) -> RawTable:
     """Reads observed delays for `fit_delays`, which checks them and names this file's rows in any fault."""
-    observations = read_table(Path(file), "observations")
+    faults = Faults()
+    file_settings, [(unused, _)] = split_file_settings([(settings, None)], faults, {"observations": OBSERVATIONS.names})
+    for key in unused if isinstance(unused, Mapping) else ():
+        remedy = f"use one of {', '.join(FILE_SETTINGS)} or columns.observations.COLUMN"
+        faults.add(Fault("unknown_setting", f"observations have no setting {quote(key)}", column=key, remedy=remedy))
+    faults.raise_any()
+    observations = read_table(Path(file), "observations", file_settings)
     if observations.unreadable:
         raise InputError(observations.unreadable)
     return observations
@@ -56,13 +68,19 @@ def check_simulation_output(folder: Path) -> None:
             raise refuse_output(file, "this is not part of an earlier simulation", "choose another folder")
 
 
-def save_simulation(simulation: Simulation, folder: str | os.PathLike[str], scenario: Scenario | None = None) -> None:
+def save_simulation(
+    simulation: Simulation,
+    folder: str | os.PathLike[str],
+    scenario: Scenario | None = None,
+    report: Report | None = None,
+) -> None:
     """Writes summary.json and fragile_connections.csv. Times get the offsets that `scenario` had."""
     folder = Path(folder)
     check_simulation_output(folder)
     connections = to_csv(simulation.fragile_connections, scenario.utc_offsets if scenario else UtcOffsets())
     summary = json.dumps({"format": RESULT_FORMAT, **asdict(simulation.summary)}, indent=2)
-    write_files(folder, {_CONNECTIONS_FILE: connections, _SUMMARY_FILE: f"{summary}\n".encode()})
+    files = {_CONNECTIONS_FILE: connections, **report_files(report, folder), _SUMMARY_FILE: f"{summary}\n".encode()}
+    write_files(folder, files, stale=earlier_report(folder))
 
 
 def _to_bytes(table: pa.Table, suffix: str) -> bytes:

@@ -1,9 +1,12 @@
 """CSV -> RawTable."""
 
-import codecs
 import csv
 import io
-from collections.abc import Iterator
+import re
+from collections.abc import Collection, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -11,85 +14,149 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from locoopt.formats.encodings import to_utf8
+from locoopt.formats.headers import ROWS_SEARCHED, count_filled, count_known, find_header
+from locoopt.formats.limits import MAX_COLUMNS, MAX_ROWS, check_size
 from locoopt.model.errors import Fault, Faults, InputError
 from locoopt.model.raw import RawTable
 
 _LARGEST_BLOCK = 2**30
+_DELIMITERS = {",": "a comma", ";": "a semicolon", "\t": "a tab", "|": "a bar"}
+_STATED_DELIMITER = re.compile(rb'"?sep=([,;\t|])"?[,;\t]*(\r\n|\r|\n)', re.IGNORECASE)
+_LINE = re.compile(rb"[^\r\n]*(?:\r\n|\r|\n)")
 
 
-def read_csv(data: bytes) -> RawTable:
-    """Every cell as text. Rows are numbered as a spreadsheet shows them; empty ones are counted and left out."""
-    data = data.removeprefix(codecs.BOM_UTF8)
-    _check_encoding(data)
+@dataclass(frozen=True)
+class _Header:
+    delimiter: str
+    cells: list[str]
+    row: int
+    lines_above: int
+    merit: tuple[int, int]
+    """Its known headers, then its width if the next row agrees."""
+
+
+def read_csv(data: bytes, known: Collection[str] = (), encoding: str | None = None) -> RawTable:
+    """Every cell as text. Rows are numbered as a spreadsheet shows them; empty ones are counted and left out.
+
+    `known` holds the keys of the headers to look for.
+    """
+    data, doubt = to_utf8(data, encoding)
+    data, delimiters = data.removesuffix(b"\x1a"), list(_DELIMITERS)
+    if stated := _STATED_DELIMITER.match(data):
+        data, delimiters = data[stated.end() :], [stated[1].decode()]
     body = data.lstrip(b"\r\n")
-    if not body:
+    first_row = len(data[: len(data) - len(body)].splitlines()) + 1
+    body = body if body.endswith((b"\n", b"\r")) else body + b"\n"
+    header = max((_find_header(body, mark, first_row, known) for mark in delimiters), key=lambda found: found.merit)
+    if not header.cells:
+        _check_quotes(body, header)
         return RawTable(pa.table({}))
-    header_row = len(data[: len(data) - len(body)].splitlines()) + 1
-    records, rows = _split_records(body if body.endswith((b"\n", b"\r")) else body + b"\n", header_row)
-    if not records.num_rows:
-        return RawTable(pa.table({}))
-    cells, rows = records.rename_columns([column[0].as_py() for column in records.columns]).slice(1), rows[1:]
+    check_size(len(header.cells), MAX_COLUMNS, "the table has {} columns", "remove those that are not used")
+    body = body[sum(len(line[0]) for line in islice(_LINE.finditer(body), header.lines_above)) :]
+    records, rows = _split_records(body, header)
+    table = without_empty_rows(records.rename_columns(header.cells).slice(1), rows[1:])
+    return replace(table, origin="plain" if header.delimiter == "," else "regional", doubt=doubt)
+
+
+def without_empty_rows(cells: pa.Table, rows: NDArray[np.int64]) -> RawTable:
     filled = np.zeros(cells.num_rows, dtype=np.bool_)
     for column in cells.columns:
-        filled |= np.asarray(pc.binary_length(pc.utf8_trim_whitespace(column))) > 0
+        if pa.types.is_string(column.type):
+            filled |= np.asarray(pc.binary_length(pc.utf8_trim_whitespace(column))) > 0
+        else:
+            filled |= np.asarray(column.is_valid())
         if filled.all():
             return RawTable(cells, rows=rows)
     return RawTable(cells.filter(pa.array(filled)), rows=rows[filled])
 
 
-def _check_encoding(data: bytes) -> None:
-    try:
-        data.decode()
-        flaw = data.find(b"\0")
-    except UnicodeDecodeError as error:
-        flaw = error.start
-    if flaw >= 0:
-        row, remedy = data.count(b"\n", 0, flaw) + 1, "save the file as CSV UTF-8"
-        raise InputError([Fault("bad_encoding", "this is not UTF-8 text", row=row, remedy=remedy)])
+def _records(body: bytes, delimiter: str, *, strict: bool = False) -> Any:
+    text = io.TextIOWrapper(io.BytesIO(body), encoding="utf-8", newline="")
+    return csv.reader(text, delimiter=delimiter, skipinitialspace=True, strict=strict)
 
 
-def _records(body: bytes, *, strict: bool) -> Iterator[list[str]]:
-    return csv.reader(io.TextIOWrapper(io.BytesIO(body), encoding="utf-8", newline=""), strict=strict)
+def _find_header(body: bytes, delimiter: str, first_row: int, known: Collection[str]) -> _Header:
+    reader, lines_above = _records(body, delimiter), 0
+    rows: list[list[str]] = []
+    places: list[tuple[int, int]] = []
+    with suppress(csv.Error):  # an overlong cell: the wrong delimiter, or a fault that is named later
+        for number, cells in enumerate(islice(reader, 20 * ROWS_SEARCHED), first_row):
+            if count_filled(cells[:MAX_COLUMNS]):
+                rows.append(cells[: MAX_COLUMNS + 1])
+                places.append((number, lines_above))
+            if len(rows) == ROWS_SEARCHED:
+                break
+            lines_above = reader.line_num
+    if not rows:
+        return _Header(delimiter, [], first_row, 0, (-1, 0))
+    place = find_header(rows, known)
+    cells, following = rows[place], rows[min(place + 1, len(rows) - 1)]
+    width = len(cells) if len(cells) == len(following) else min(len(cells), len(following), 2)
+    return _Header(delimiter, cells, *places[place], (count_known(cells, known), width))
 
 
-def _check_quotes(body: bytes, header_row: int) -> None:
+def _check_quotes(body: bytes, header: _Header) -> None:
     """Arrow would take the rows after an unclosed quotation mark for one cell. This is slow, so run it on suspicion."""
-    row = header_row
+    row = header.row
+    mark = re.escape(header.delimiter).encode()
     try:
-        for _ in _records(body, strict=True):
+        for _ in _records(re.sub(rb'" +(?=[%b\r\n])' % mark, b'"', body), header.delimiter, strict=True):
             row += 1
-    except csv.Error:
-        remedy = "close it, and double those inside a quoted cell"
-        raise InputError([Fault("bad_row", "a quotation mark is not closed", row=row, remedy=remedy)]) from None
+    except csv.Error as error:
+        message, remedy = "a quotation mark is not closed", "close it, and double those inside a quoted cell"
+        if "field limit" in str(error):
+            message = f"a cell has over {csv.field_size_limit():,} characters, or {message}"
+        raise InputError([Fault("bad_row", message, row=row, remedy=remedy)]) from None
 
 
-def _split_records(body: bytes, header_row: int) -> tuple[pa.Table, NDArray[np.int64]]:
+def _split_records(body: bytes, header: _Header) -> tuple[pa.Table, NDArray[np.int64]]:
     import pyarrow.csv as arrow_csv
 
+    if len(body) > MAX_ROWS:
+        check_size(body.count(b"\n") or body.count(b"\r"), MAX_ROWS, "the file has {} lines")
     quotes = body.count(b'"')
-    if quotes % 2:
-        _check_quotes(body, header_row)
-    names = [str(place) for place, _ in enumerate(next(_records(body, strict=False)))]
-    faults = Faults()
-    skipped: list[int] = []
-
-    def skip(row: Any) -> Any:
-        skipped.append(row.number - 1)
-        if row.text.strip(" \t,"):
-            message = f"the row has {row.actual_columns} cells, but the header has {row.expected_columns}"
-            remedy = "give every row all its cells, with quotation marks round any that holds a comma"
-            faults.add(Fault("bad_row", message, row=header_row + row.number - 1, remedy=remedy))
-        return "skip"
-
+    padded = quotes and re.search(rb'(?:^|[%b\r\n]) +"' % re.escape(header.delimiter).encode(), body)
+    if quotes % 2 or padded:
+        _check_quotes(body, header)
+    if padded:  # Arrow would keep the quotation marks after a space as part of the name
+        return _split_untidy(body, header)
+    names = [str(place) for place in range(len(header.cells))]
     stream: Any = pa.BufferReader(body)
-    records = arrow_csv.read_csv(
-        stream,
-        arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=min(len(body) + 1, _LARGEST_BLOCK)),
-        arrow_csv.ParseOptions(newlines_in_values=True, ignore_empty_lines=False, invalid_row_handler=skip),
-        arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
-    )
-    count = records.num_rows + len(skipped)
-    if quotes and count != body.count(b"\n"):
-        _check_quotes(body, header_row)
+    try:
+        records = arrow_csv.read_csv(
+            stream,
+            arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=min(len(body) + 1, _LARGEST_BLOCK)),
+            arrow_csv.ParseOptions(delimiter=header.delimiter, newlines_in_values=True, ignore_empty_lines=False),
+            arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
+        )
+    except pa.ArrowInvalid:
+        if quotes:
+            _check_quotes(body, header)
+        return _split_untidy(body, header)
+    if quotes and records.num_rows != body.count(b"\n"):
+        _check_quotes(body, header)
+    return records, np.arange(records.num_rows, dtype=np.int64) + header.row
+
+
+def _split_untidy(body: bytes, header: _Header) -> tuple[pa.Table, NDArray[np.int64]]:
+    numbers, rows = zip(*_even_rows(body, header), strict=True)
+    columns = [pa.array(column, pa.string()) for column in zip(*rows, strict=True)]
+    return pa.table(columns, names=header.cells), np.array(numbers, dtype=np.int64)
+
+
+def _even_rows(body: bytes, header: _Header) -> Iterator[tuple[int, list[str]]]:
+    """Rows may differ in the empty cells after the last header. Any other difference may have shifted a value."""
+    faults, width = Faults(), len(header.cells)
+    headed = max(place for place, cell in enumerate(header.cells, 1) if cell.strip())
+    for number, cells in enumerate(_records(body, header.delimiter), header.row):
+        if not any(map(str.strip, cells)):
+            continue
+        if len(cells) < headed or any(map(str.strip, cells[width:])):
+            message = f"the row has {len(cells)} cells, but the header has {width}"
+            holds = _DELIMITERS[header.delimiter]
+            remedy = f"give every row all its cells, with quotation marks round any that holds {holds}"
+            faults.add(Fault("bad_row", message, row=number, remedy=remedy))
+        else:
+            yield number, cells[:width] + [""] * (width - len(cells))
     faults.raise_any()
-    return records, np.delete(np.arange(count, dtype=np.int64), skipped) + header_row

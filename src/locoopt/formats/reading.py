@@ -1,40 +1,61 @@
-"""File -> RawTable, and finding the file of each table in a folder."""
+"""The one reader of tables: file -> RawTable, and finding the file of each table in a folder."""
 
 import csv
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
 
 from locoopt.formats.delimited import read_csv
+from locoopt.formats.headers import known_headers
+from locoopt.formats.limits import MAX_FILE_BYTES, MAX_ROWS, check_size
+from locoopt.formats.workbooks import Workbook, is_workbook
 from locoopt.model.errors import Fault, InputError
+from locoopt.model.file_settings import FileSettings
 from locoopt.model.raw import RawTable
+from locoopt.model.spelling import header_key
 
-_WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
+WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
+_IN_FOLDERS = (".csv", ".tsv", ".parquet", ".arrow", *WORKBOOKS)
 
 
-def read_table(file: Path, table: str) -> RawTable:
+def read_table(file: Path, table: str, settings: FileSettings | None = None) -> RawTable:
     """A file that cannot be read gives a table that holds the reasons."""
+    settings = settings or FileSettings()
     try:
-        if (reader := _READERS.get(file.suffix.lower())) is None:
-            remedy = f"save it as one of {', '.join(_READERS)}"
-            raise InputError(
-                [Fault("not_supported", f"files ending in {file.suffix!r} are not supported", remedy=remedy)]
-            )
-        return replace(reader(read_bytes(file)), file=str(file))
+        raw = _read(file, table, settings)
+        return replace(raw, file=raw.file or str(file), settings=settings, reread=partial(read_table, file, table))
     except InputError as error:
         faults: Iterable[Fault] = error.faults
     except (pa.ArrowException, OSError, csv.Error, UnicodeError) as error:
         remedy = f"export it again as {file.suffix}"
         faults = [Fault("unreadable_file", f"the file is damaged or of another kind ({error})", remedy=remedy)]
-    return RawTable.failed(replace(fault, file=str(file), table=table) for fault in faults)
+    return RawTable.failed(replace(fault, file=fault.file or str(file), table=table) for fault in faults)
+
+
+def _read(file: Path, table: str, settings: FileSettings) -> RawTable:
+    suffix, known = file.suffix.lower(), known_headers(table, settings)
+    if suffix not in (*_IN_FOLDERS, ".txt"):
+        remedy = f"save it as one of {', '.join(_IN_FOLDERS)}"
+        raise InputError([Fault("not_supported", f"files ending in {file.suffix!r} are not supported", remedy=remedy)])
+    data = read_bytes(file)
+    if suffix in (".parquet", ".arrow"):
+        return _read_parquet(data) if suffix == ".parquet" else _read_arrow(data)
+    if suffix in WORKBOOKS or is_workbook(data):
+        workbook = Workbook(data, file)
+        return workbook.table(workbook.sheet_for(table, known), known)
+    return read_csv(data, known, settings.encoding)
 
 
 def read_bytes(file: Path) -> bytes:
     try:
+        check_size(file.stat().st_size, MAX_FILE_BYTES, "the file has {} bytes")
         return file.read_bytes()
+    except InputError as error:
+        raise InputError(replace(fault, file=str(file)) for fault in error.faults) from None
     except OSError as error:
         raise unreadable(file, error) from None
 
@@ -56,25 +77,28 @@ def is_folder(path: Path) -> bool:
 
 
 def table_files(folder: Path, tables: Iterable[str]) -> dict[str, list[Path]]:
-    """The files named after each table. A workbook beside a file that can be read is taken for its source."""
+    """The files named after each table. The workbook beside a result's allocation is only a copy for people."""
     try:
         files = sorted(folder.iterdir())
     except OSError as error:
         raise unreadable(folder, error) from None
     found = {}
     for table in tables:
-        named = [file for file in files if file.stem.lower() == table]
-        readable = [file for file in named if file.suffix.lower() in _READERS]
-        if chosen := readable or [file for file in named if file.suffix.lower() in _WORKBOOKS]:
-            found[table] = chosen
+        named = [
+            file for file in files if file.suffix.lower() in _IN_FOLDERS and header_key(file.stem) == header_key(table)
+        ]
+        if table == "allocation":
+            named = [file for file in named if file.suffix.lower() not in WORKBOOKS] or named
+        if named:
+            found[table] = named
     return found
 
 
-def read_folder(folder: Path, tables: Iterable[str]) -> dict[str, RawTable]:
+def read_folder(folder: Path, tables: Iterable[str], settings: FileSettings | None = None) -> dict[str, RawTable]:
     found = {}
     for table, files in table_files(folder, tables).items():
         if len(files) == 1:
-            found[table] = read_table(files[0], table)
+            found[table] = read_table(files[0], table, settings)
         else:
             message = f"the table `{table}` is in {' and '.join(file.name for file in files)}"
             fault = Fault("duplicate_table", message, file=str(folder), table=table, remedy="keep one of the files")
@@ -90,12 +114,11 @@ def _numbered(cells: pa.Table) -> RawTable:
 def _read_parquet(data: bytes) -> RawTable:
     from pyarrow.parquet import ParquetFile
 
-    return _numbered(ParquetFile(pa.BufferReader(data)).read())
+    file = ParquetFile(pa.BufferReader(data))
+    check_size(file.metadata.num_rows, MAX_ROWS, "the table has {} rows")
+    return _numbered(file.read())
 
 
 def _read_arrow(data: bytes) -> RawTable:
     reader = pa.ipc.open_file(data) if data.startswith(b"ARROW1") else pa.ipc.open_stream(data)
     return _numbered(reader.read_all())
-
-
-_READERS: dict[str, Callable[[bytes], RawTable]] = {".csv": read_csv, ".parquet": _read_parquet, ".arrow": _read_arrow}

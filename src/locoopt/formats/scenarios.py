@@ -2,7 +2,6 @@
 
 import json
 import os
-import tomllib
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -11,38 +10,31 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from locoopt.formats.reading import is_folder, read_bytes, read_folder, read_table, table_files
+from locoopt.formats.reading import read_bytes, table_files
+from locoopt.formats.sources import SETTINGS_FILE, read_source
 from locoopt.formats.writing import check_writable, refuse_output, to_csv, write_files
-from locoopt.model.errors import Fault, Faults, InputError
+from locoopt.model.errors import Faults
 from locoopt.model.scenario import STANDARD_TYPE, Scenario, assemble
 from locoopt.model.schema import TABLES, TableSpec
-from locoopt.model.settings import Layer, Settings, read_settings
+from locoopt.model.settings import Settings, read_settings
 
-SETTINGS_FILE = "settings.toml"
 _TABLE_NAMES = tuple(TABLES)
 
 
 def load(source: Any, settings: Mapping[str, Any] | Settings | None = None) -> Scenario:
     """Reads and validates a scenario. Raises InputError with every fault.
 
-    `source` is a folder, one file of trains, a mapping from table names to tables or files, one table of trains,
-    or a Scenario. `settings`, with nested or dotted keys, override the source's own.
+    `source` is a folder, a workbook, one file of trains, a mapping from table names to tables or files, one table of
+    trains, or a Scenario. `settings`, with nested or dotted keys, override the source's own.
     """
     if isinstance(source, Scenario):
         return _with_settings(source, settings)
     faults = Faults()
-    layers: list[Layer] = []
-    tables: Mapping[str, Any]
-    if isinstance(source, str | os.PathLike) and is_folder(folder := Path(source)):
-        layers.append(read_settings_file(folder / SETTINGS_FILE, faults))
-        tables = _read_tables(folder, faults)
-    else:
-        named = source if _is_several_tables(source) else {"trains": source}
-        tables = {
-            name: read_table(Path(table), name) if isinstance(table, str | os.PathLike) else table
-            for name, table in named.items()
-        }
-    return assemble(tables, read_settings([*layers, (settings, None)], faults), faults)
+    if not isinstance(source, str | os.PathLike) and not _is_several_tables(source):
+        source = {"trains": source}
+    given = read_source(source, _TABLE_NAMES, settings, faults, main=("trains", "orders", "relations"))
+    scenario = assemble(given.tables, read_settings(given.layers, faults), faults)
+    return replace(scenario, file_settings=given.file_settings)
 
 
 def save_scenario(scenario: Scenario, folder: str | os.PathLike[str]) -> None:
@@ -74,7 +66,8 @@ def scenario_files_in(folder: Path) -> list[Path]:
 def _with_settings(scenario: Scenario, settings: Mapping[str, Any] | Settings | None) -> Scenario:
     faults = Faults()
     merged = read_settings([(scenario.settings, None), (settings, None)], faults)
-    return replace(assemble(scenario.tables(), merged, faults), utc_offsets=scenario.utc_offsets)
+    changed = assemble(scenario.tables(), merged, faults)
+    return replace(changed, utc_offsets=scenario.utc_offsets, file_settings=scenario.file_settings)
 
 
 def _is_several_tables(source: Any) -> bool:
@@ -90,27 +83,6 @@ def _is_table(value: Any) -> bool:
     if isinstance(value, list | tuple):
         return bool(value) and isinstance(value[0], Mapping)
     return isinstance(value, Mapping | os.PathLike) or hasattr(value, "columns")
-
-
-def _read_tables(folder: Path, faults: Faults) -> Mapping[str, Any]:
-    tables = read_folder(folder, _TABLE_NAMES)
-    singulars = [name.removesuffix("s") for name in TABLES if name not in tables]
-    for singular, files in table_files(folder, singulars).items():
-        remedy = f"rename it {singular}s{files[0].suffix}, or move it out of the folder"
-        faults.add(Fault("unknown_table", f"there is no table {singular!r}", file=str(files[0]), remedy=remedy))
-    return tables
-
-
-def read_settings_file(file: Path, faults: Faults) -> Layer:
-    try:
-        if os.path.lexists(file):
-            return tomllib.loads(read_bytes(file).decode("utf-8-sig")), str(file)
-    except InputError as error:
-        faults.extend(error.faults)
-    except (ValueError, RecursionError) as error:
-        remedy = 'write UTF-8 lines such as turn_minutes = 20 and light_moves = "free"'
-        faults.add(Fault("unreadable_file", f"this is not TOML ({error})", file=str(file), remedy=remedy))
-    return None, None
 
 
 def _used_columns(table: pa.Table, spec: TableSpec) -> pa.Table:

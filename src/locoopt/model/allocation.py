@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from locoopt.model.conversion import TypedTable, convert, settle_offsets
 from locoopt.model.errors import Faults
-from locoopt.model.raw import to_raw
+from locoopt.model.raw import RawTable, to_raw
 from locoopt.model.scenario import Scenario
 from locoopt.model.schema import ALLOCATION, RESULT_DETAILS, UNCOVERED
 
@@ -24,11 +24,16 @@ def parse_uncovered(source: Any) -> pa.Table:
     return parse_plan([], source, None)[1]
 
 
+def _as_given(source: Any, table: str, scenario: Scenario | None) -> RawTable:
+    raw = to_raw(source, table)
+    return raw.under(scenario.file_settings) if scenario and raw.file else raw
+
+
 def parse_plan(allocation: Any, uncovered: Any, scenario: Scenario | None) -> tuple[pa.Table, pa.Table]:
     """Both tables of a plan. `uncovered` may be None."""
     faults = Faults()
-    activities = convert(to_raw(allocation, ALLOCATION.name), ALLOCATION, faults)
-    left_out = convert(to_raw([] if uncovered is None else uncovered, UNCOVERED.name), UNCOVERED, faults)
+    activities = convert(_as_given(allocation, ALLOCATION.name, scenario), ALLOCATION, faults)
+    left_out = convert(_as_given([] if uncovered is None else uncovered, UNCOVERED.name, scenario), UNCOVERED, faults)
     if scenario is None:
         settle_offsets([activities], clock=None)
     else:

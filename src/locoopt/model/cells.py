@@ -8,8 +8,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from locoopt.model.dates import spelt_times
+from locoopt.model.notation import Notation
 from locoopt.model.raw import MARKED_TEXTS
 from locoopt.model.schema import ColumnSpec, Kind
+from locoopt.model.spelling import NO, YES
 from locoopt.model.times import Times, time_type, times_from_durations, times_from_texts, times_from_timestamps
 
 ARROW_TYPES: dict[Kind, Any] = {
@@ -20,8 +23,6 @@ ARROW_TYPES: dict[Kind, Any] = {
     "count": pa.int32(),
     "flag": pa.bool_(),
 }
-_NUMBER = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
-_YES, _NO = ("yes", "y", "true", "1"), ("no", "n", "false", "0")
 _NO_TEXT = pa.scalar(None, pa.string())
 
 
@@ -33,7 +34,7 @@ class Cells:
     times: Times | None = None
 
 
-def read_cells(column: Any, spec: ColumnSpec) -> Cells:
+def read_cells(column: Any, spec: ColumnSpec, notation: Notation) -> Cells:
     """Raises TypeError or an Arrow error if the column's type cannot hold values of that kind."""
     column = column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
     if pa.types.is_dictionary(column.type):
@@ -52,8 +53,11 @@ def read_cells(column: Any, spec: ColumnSpec) -> Cells:
     texts, which = pc.if_else(blank, _NO_TEXT, texts), np.asarray(encoded.indices)
     empty = np.asarray(blank)[which]
     if spec.kind == "time":
-        return _time_cells(times_from_texts(texts).take(which), empty)
-    values = _from_texts(texts, spec).take(encoded.indices)
+        times = times_from_texts(texts)
+        if not (times.known | np.asarray(blank)).all():
+            times = times.or_else(spelt_times(texts, notation.date_order))
+        return _time_cells(times.take(which), empty)
+    values = _from_texts(texts, spec, notation).take(encoded.indices)
     if pa.types.is_floating(column.type) or column.type == MARKED_TEXTS:
         finite = pc.is_finite(column) if pa.types.is_floating(column.type) else pc.struct_field(column, "finite")
         values = pc.if_else(finite, values, pa.scalar(None, values.type))
@@ -87,12 +91,11 @@ def _time_cells(times: Times, empty: NDArray[np.bool_]) -> Cells:
     return Cells(pa.array(times.seconds, ARROW_TYPES["time"], mask=~times.known), empty, times)
 
 
-def _from_texts(texts: Any, spec: ColumnSpec) -> Any:
+def _from_texts(texts: Any, spec: ColumnSpec, notation: Notation) -> Any:
     if spec.kind in ("number", "count"):
-        numerals = pc.if_else(pc.match_substring_regex(texts, _NUMBER), texts, _NO_TEXT)
-        return _within_bounds(numerals.cast(pa.float64()), spec)
+        return _within_bounds(notation.numerals(texts).cast(pa.float64()), spec)
     if spec.kind == "flag":
-        return pc.less(pc.index_in(pc.utf8_lower(texts), pa.array(_YES + _NO)), pa.scalar(len(_YES)))
+        return pc.less(pc.index_in(pc.utf8_lower(texts), pa.array(YES + NO)), pa.scalar(len(YES)))
     if spec.choices:
         choices = pa.array(spec.choices)
         return choices.take(pc.index_in(pc.utf8_lower(texts), choices))

@@ -71,7 +71,8 @@ def parse_changes(source: Any, scenario: Scenario) -> Changes:
         return source
     refuse_cyclic(scenario)
     faults = Faults()
-    rows = convert(to_raw([] if source is None else source, CHANGES.name), CHANGES, faults)
+    raw = to_raw([] if source is None else source, CHANGES.name)
+    rows = convert(raw.under(scenario.file_settings) if raw.file else raw, CHANGES, faults)
     settle_offsets([rows], aware=scenario.has_offsets)
     for change, columns in _NEEDS.items():
         for column in columns:

@@ -16,6 +16,7 @@ from locoopt.model.legs import base_names, check_trains_on_paths
 from locoopt.model.orders import check_orders
 from locoopt.model.schema import MAX_HOURS, MAX_TYPES, MAX_YEARS, ColumnSpec, TableSpec
 from locoopt.model.settings import Settings
+from locoopt.model.spelling import name_key
 from locoopt.model.times import unix_seconds
 
 Tables = Mapping[str, TypedTable]
@@ -36,6 +37,7 @@ def check_scenario(tables: Tables, settings: Settings, faults: Faults, trains: T
                 check_names(table, column, listings[column.refers_to])
     check_trains_on_paths(tables["trains"], tables["paths"])
     check_orders(tables, listings["trains"])
+    _check_spellings(tables)
     _check_types(tables)
     _check_span(tables)
     if settings.light_moves == "paths" and not tables["paths"].given:
@@ -105,6 +107,33 @@ def check_listed(table: TypedTable, column: ColumnSpec, listed: Any, listing: Ta
         stranger >= 0,
         lambda i: f"there is no {noun} {quote(names[stranger[i]])}",
         lambda i: suggest(str(names[stranger[i]]), candidates, f"add it to the table `{listing.name}`"),
+    )
+
+
+def _check_spellings(tables: Tables) -> None:
+    """Only a table `stations` can say that names which look alike are different stations."""
+    if tables["stations"].given:
+        return
+    alike: dict[str, list[str]] = {}
+    for name in names_in_use(tables, "stations").to_pylist():
+        alike.setdefault(name_key(name), []).append(name)
+    if not (groups := [names for names in alike.values() if len(names) > 1]):
+        return
+    columns = [(t, column.name) for t in tables.values() for column in t.spec.columns if column.refers_to == "stations"]
+    counts = pc.value_counts(pa.concat_arrays([table[name] for table, name in columns]))
+    uses = dict(zip(counts.field("values").to_pylist(), counts.field("counts").to_pylist(), strict=True))
+    usual = {name: most for names in groups for name in names if name != (most := max(names, key=uses.__getitem__))}
+    for table, name in columns:
+        _report_spellings(table, name, usual)
+
+
+def _report_spellings(table: TypedTable, name: str, usual: Mapping[str, str]) -> None:
+    table.report_rows(
+        "similar_stations",
+        name,
+        np.asarray(pc.is_in(table[name], pa.array(list(usual)))),
+        lambda i: f"{table.quote(name, i)} differs from {quote(usual[table[name][i].as_py()])} only in case or spaces",
+        "spell them alike; if they are two stations, list both in a table `stations`",
     )
 
 

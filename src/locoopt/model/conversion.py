@@ -1,23 +1,27 @@
 """RawTable -> TypedTable: a table's declared columns, each cell checked on its own."""
 
-import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from locoopt.model.cells import ARROW_TYPES, read_cells, to_texts
+from locoopt.model.dates import half_converted
 from locoopt.model.errors import REPEATS_SHOWN, Fault, Faults, quote
+from locoopt.model.notation import Notation
 from locoopt.model.raw import RawTable
 from locoopt.model.schema import TABLES, ColumnSpec, TableSpec
 from locoopt.model.settings import expected
+from locoopt.model.spelling import header_key
 from locoopt.model.times import CLOCK, CLOCK_TYPE, NAIVE, Times, time_type
 
 NO_ROW = -1
 _HEADERS_SHOWN = 30
+_RENAMEABLE = {*TABLES, "changes", "allocation", "uncovered", "observations", "lines", "groups", "ports"}
 
 
 @dataclass
@@ -113,9 +117,17 @@ def convert(raw: RawTable, spec: TableSpec, faults: Faults, headers: Mapping[str
     if raw.unreadable:
         faults.extend(raw.unreadable)
         table.damaged.update(spec.names)
+    headers = headers or raw.settings.columns.get(spec.name, {})
+    found = [column for column in spec.columns if len(table) and _locate(table, column, headers)]
+    if raw.doubt and (table.damaged or not all(_is_ascii(raw.cells.column(p)) for p in table.sources.values())):
+        faults.add(replace(raw.doubt, file=raw.file, table=spec.name))
+    notation = Notation(
+        raw,
+        time_places=[table.sources[column.name] for column in found if column.kind == "time"],
+        number_places=[table.sources[column.name] for column in found if column.kind in ("number", "count")],
+    )
     for column in spec.columns:
-        found = len(table) > 0 and _locate(table, column, (headers or {}).get(column.name))
-        values = _read(table, column) if found else None
+        values = _read(table, column, notation) if column.name in table.sources else None
         if values is None:
             values = pa.nulls(len(table), ARROW_TYPES[column.kind])
         table.columns[column.name] = values if column.default is None else values.fill_null(column.default)
@@ -159,13 +171,18 @@ def _refuse_odd_times(table: TypedTable, name: str, *, aware: bool, clock: bool)
         table.damaged.add(name)
 
 
+def _is_ascii(texts: Any) -> bool:
+    return bool(pc.all(pc.string_is_ascii(texts)).as_py())
+
+
 def _places(raw: RawTable, header: str) -> list[int]:
     headers = raw.cells.column_names
     exact = [place for place, found in enumerate(headers) if found.strip() == header.strip()]
-    return exact or [place for place, found in enumerate(headers) if found.strip().lower() == header.strip().lower()]
+    return exact or [place for place, found in enumerate(headers) if header_key(found) == header_key(header)]
 
 
-def _locate(table: TypedTable, column: ColumnSpec, renamed: str | None) -> bool:
+def _locate(table: TypedTable, column: ColumnSpec, renamings: Mapping[str, str]) -> bool:
+    renamed = renamings.get(column.name)
     header = renamed or column.name
     places = _places(table.raw, header)
     if len(places) == 1:
@@ -175,13 +192,11 @@ def _locate(table: TypedTable, column: ColumnSpec, renamed: str | None) -> bool:
         message = f"{len(places)} columns are headed {quote(header)}"
         table.report("duplicate_column", message, "rename or remove all but one", column.name)
     elif column.needed or renamed:
-        headers = table.raw.cells.column_names
+        headers = [found for found in table.raw.cells.column_names if found.strip()]
         found = ", ".join(map(quote, headers[:_HEADERS_SHOWN])) + (", ..." if len(headers) > _HEADERS_SHOWN else "")
         remedy = "add it"
-        if len(headers) == 1 and re.search("[;\t]", headers[0]):
-            remedy = "save the file with commas between its columns"
-        elif table.spec.name in TABLES:
-            remedy += f", or name its header with the setting columns.{table.spec.name}.{column.name}"
+        if table.spec.name in _RENAMEABLE:
+            remedy += f', or name its header with the setting columns.{table.spec.name}.{column.name}="HEADER"'
         table.report("missing_column", f"there is no column {quote(header)} among {found}", remedy, column.name)
     else:
         return False
@@ -197,11 +212,11 @@ def _expected(column: ColumnSpec) -> str:
     return expected(column) if column.choices or column.kind in ("number", "count") else "text"
 
 
-def _read(table: TypedTable, column: ColumnSpec) -> Any:
+def _read(table: TypedTable, column: ColumnSpec, notation: Notation) -> Any:
     name, remedy = column.name, f"give {_expected(column)}"
     source = table.raw.cells.column(table.sources[name])
     try:
-        cells = read_cells(source, column)
+        cells = read_cells(source, column, notation)
     except (TypeError, pa.ArrowException):
         table.report("bad_value", f"values of the type {source.type} cannot be read here", remedy, name)
         table.damaged.add(name)
@@ -214,5 +229,27 @@ def _read(table: TypedTable, column: ColumnSpec) -> Any:
     if cells.times is not None:
         table.times[name] = cells.times
     table.report_rows("missing_value", name, missing, lambda _: "the cell is empty", remedy)
-    table.report_rows("bad_value", name, bad, lambda i: f"{name} cannot be {table.quote(name, i)}", remedy)
+    if bad.any():
+        _report_unread(table, column, bad, notation)
+    elif cells.times is not None and table.raw.origin == "workbook" and half_converted(to_texts(source.unique())):
+        message = "dates up to the 12th are date cells and later ones are text, so days and months were likely swapped"
+        table.report("ambiguous_date", message, "import the dates into the workbook again, as text", name)
     return cells.values
+
+
+def _report_unread(table: TypedTable, column: ColumnSpec, bad: NDArray[np.bool_], notation: Notation) -> None:
+    name, first, is_time = column.name, int(bad.argmax()), column.kind == "time"
+    if column.kind in ("time", "number", "count") and (
+        doubt := notation.doubt(table.text(name, first), is_time=is_time)
+    ):
+        code, reason, remedy = doubt  # one setting settles them all, so one example is enough
+        table.report_rows(
+            code, name, np.arange(len(bad)) == first, lambda i: f"{table.quote(name, i)} {reason}", remedy
+        )
+        return
+
+    def message(index: int) -> str:
+        remark = notation.reading_of(table.text(name, index)) if is_time else ""
+        return f"{name} cannot be {table.quote(name, index)}{remark}"
+
+    table.report_rows("bad_value", name, bad, message, f"give {_expected(column)}")

@@ -1,16 +1,17 @@
 """A table as it was given, before any column is understood."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
 from locoopt.model.errors import Fault, InputError
+from locoopt.model.file_settings import FileSettings
 from locoopt.model.times import clock_text
 
 MARKED_TEXTS = pa.struct([("text", pa.string()), ("finite", pa.bool_())])
@@ -26,6 +27,20 @@ class RawTable:
     """The number of each row as the user sees it in the file."""
     unreadable: tuple[Fault, ...] = ()
     """Why there are no cells, if the input could not be read."""
+    settings: FileSettings = field(default_factory=FileSettings)
+    origin: Literal["plain", "regional", "workbook"] = "plain"
+    """`regional` is text with semicolons or tabs, in which a point may group thousands."""
+    doubt: Fault | None = None
+    """Why its letters beyond ASCII may be wrong."""
+    other_sheets: tuple[str, ...] = ()
+    """In the workbook that it came from."""
+    reread: Callable[[FileSettings], "RawTable"] | None = field(default=None, compare=False)
+
+    def under(self, settings: FileSettings) -> "RawTable":
+        """As read with these settings, which may be known only after its file was first read."""
+        if settings in (self.settings, FileSettings()):
+            return self
+        return self.reread(settings) if self.reread else replace(self, settings=settings)
 
     @staticmethod
     def failed(faults: Iterable[Fault]) -> "RawTable":

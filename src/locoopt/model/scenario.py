@@ -15,6 +15,7 @@ from locoopt.model.connections import check_connections
 from locoopt.model.conversion import TypedTable, convert, settle_offsets
 from locoopt.model.delays import check_delays
 from locoopt.model.errors import Fault, Faults, quote, suggest
+from locoopt.model.file_settings import FileSettings
 from locoopt.model.horizon import lay_out_tables, refuse_repeats, uses_clock
 from locoopt.model.keys import ranks
 from locoopt.model.legs import base_names, check_legs, leg_order, number_runs
@@ -62,6 +63,8 @@ class Scenario:
     """Whether the timetable is not the input's, so that a result must hold it."""
     patterns: Mapping[str, pa.Table] = field(default_factory=dict, compare=False)
     """The tables that were given with clock times, before they were laid over the days."""
+    file_settings: FileSettings = field(default_factory=FileSettings, compare=False)
+    """How its files were read, and so how its changes and plans are."""
 
     def tables(self) -> dict[str, pa.Table]:
         """The tables that, with `settings`, build an equal scenario; but an order that has legs is then a train."""

@@ -252,7 +252,7 @@ def _to_mapping(section: Any) -> dict[str, Any]:
     return mapping
 
 
-def _flatten(mapping: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+def flatten(mapping: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     for name, value in mapping.items():
         key = f"{prefix}{name}"
         if isinstance(value, MaintenanceSettings | HorizonSettings | CostSettings):
@@ -260,7 +260,7 @@ def _flatten(mapping: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str
         if isinstance(value, Mapping) and key not in SETTINGS:
             if key in SECTIONS:
                 yield key, True
-            yield from _flatten(value, f"{key}.")
+            yield from flatten(value, f"{key}.")
         else:
             yield key, value
 
@@ -275,7 +275,7 @@ def _merge(layers: Iterable[Layer], faults: Faults) -> dict[str, tuple[Any, str 
             remedy = "give a mapping, such as {'turn_minutes': 20}"
             faults.add(Fault("bad_setting", f"the settings are a {type(mapping).__name__}", remedy=remedy))
             continue
-        for key, value in _flatten(mapping or {}):
+        for key, value in flatten(mapping or {}):
             if key in SECTIONS and (value is False or value is None):
                 given = {other: kept for other, kept in given.items() if other.partition(".")[0] != key}
             elif value is None and (key in SETTINGS or key in _HEADER_KEYS):

@@ -39,6 +39,11 @@ class Times:
     def take(self, places: NDArray[Any]) -> "Times":
         return Times(self.seconds[places], self.offsets[places], self.known[places])
 
+    def or_else(self, other: "Times") -> "Times":
+        """With the other's times where its own are not known."""
+        seconds = np.where(self.known, self.seconds, other.seconds)
+        return Times(seconds, np.where(self.known, self.offsets, other.offsets), self.known | other.known)
+
     def on_day(self, midnight: int) -> "Times":
         """With its clock times dated."""
         clock = self.offsets == CLOCK
