@@ -64,8 +64,12 @@ cdef inline bint can_connect(const Roster* roster, const Node* tail, const Node*
         return True
     if tail.role == FROM_POOL:
         return tail.arrival <= head.departure
-    return (trip_from(roster, roster.class_of_type[tail.kind], tail, head.origin).time
-            <= head.departure + head.patience - turn_between(roster, tail, head))
+    cdef i32 due = head.departure + head.patience - turn_between(roster, tail, head)
+    # Most pairs fail on the distance alone, which is in the cache when their reach tables are not.
+    cdef i64 pair = tail.destination * roster.stations + head.origin
+    if not roster.free_running and tail.arrival + roster.seconds[pair] > due:
+        return False
+    return trip_from(roster, roster.class_of_type[tail.kind], tail, head.origin).time <= due
 
 
 cdef inline void mind_bonds(const Roster* roster, const Node* tail, const Node* head, Link* link) noexcept nogil:
@@ -143,6 +147,10 @@ cdef inline double choose_stay(Roster* roster, const Node* tail, const Node* hea
         link.depot = depots[rank]
         if link.depot == NONE:
             break
+        if not roster.free_running and (
+                roster.seconds[tail.destination * roster.stations + link.depot]
+                > latest - tail.arrival - roster.seconds[link.depot * roster.stations + head.origin]):
+            continue
         inward = trip_from(roster, running_class, tail, link.depot)
         if inward.time > latest:
             continue

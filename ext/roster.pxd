@@ -129,7 +129,7 @@ cdef struct Roster:
     bint free_running
     const i32* class_of_type
     const u64* class_types
-    const i32* seconds  # [class, from, to], when running freely
+    const i32* seconds  # [class, from, to]; without free running, one table of the least time on the move
     const i32* wear  # the same moves as the maintenance interval counts them
     Reach onward  # otherwise
     Reach backward

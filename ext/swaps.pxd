@@ -103,6 +103,8 @@ cdef inline void try_swap(Sweep* sweep, i32 seat, i32 other, bint troubled) noex
     if one == other:
         return
     cdef bint fits = can_connect(roster, second, head)
+    if not (fits or troubled or second.link.late):
+        return
     cdef bint both_fit = fits and can_connect(roster, first, second_head)
     if fits and (troubled or first.kind != second.kind) and try_exchange(sweep, seat, other, troubled):
         return
@@ -142,7 +144,9 @@ cdef inline void try_swaps(Sweep* sweep, i32 seat) noexcept nogil:
     left = min(idle.count, sweep.breadth if troubled else sweep.samples)
     place = random_below(roster, idle.count)
     while left:
-        try_swap(sweep, seat, idle.members[place], troubled)
+        other = idle.members[place]
+        if troubled or roster.nodes[other].link.late or can_connect(roster, roster.nodes + other, head):
+            try_swap(sweep, seat, other, troubled)
         place, left = place + 1 if place + 1 < idle.count else 0, left - 1
 
 

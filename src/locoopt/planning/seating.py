@@ -92,7 +92,7 @@ class Seating:
         self._bind()
         self.by_arrival = np.argsort(self.empty["arrival"], kind="stable").astype(np.int32)
 
-        self.seconds = self.wear = np.zeros(0, dtype=np.int32)
+        self.seconds = self.wear = np.zeros(0, dtype=np.int32) if self.rides is None else self.rides.distance
         if self.free_running:
             self.seconds = np.stack([seconds for seconds, _ in free.ways])
             self.wear = self.seconds * (rule.counts != Counts.OFF)
