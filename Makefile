@@ -14,8 +14,9 @@ generate = $(BIN)/python -m grpc_tools.protoc --proto_path=proto \
 .NOTPARALLEL:
 
 demo: kernels
-	$(BIN)/locoopt solve examples/freight --out out/demo
+	$(BIN)/locoopt solve examples/freight --out out/demo --report
 	$(BIN)/locoopt verify examples/freight out/demo
+	@echo "Open the report in a browser: out/demo/report.html"
 
 test: .venv/has-dev kernels
 	$(BIN)/python -m pytest $(ARGS)
@@ -57,7 +58,7 @@ check-package: .venv/has-dev
 	set -e; away=$$(mktemp -d); trap 'rm -rf "$$away"' EXIT; \
 	cp -R dist/*.whl examples "$$away"; $(BIN)/python -m venv "$$away/venv"; cd "$$away"; unset PYTHONPATH; \
 	venv/bin/python -m pip install --quiet --no-compile *.whl; \
-	venv/bin/locoopt solve examples/freight --out plan --time-limit 2; \
+	venv/bin/locoopt solve examples/freight --out plan --time-limit 2 --report; \
 	venv/bin/locoopt verify examples/freight plan; \
 	venv/bin/python examples/call_the_service.py
 

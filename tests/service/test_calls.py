@@ -20,7 +20,8 @@ SCENARIOS = {
 
 def untimed(result):
     stages = tuple(replace(stage, seconds=0) for stage in result.summary.stages)
-    return replace(result, summary=replace(result.summary, seconds=0, stages=stages))
+    last = tuple(replace(point, seconds=0) for point in result.summary.progress[-1:])  # the way there may vary
+    return replace(result, summary=replace(result.summary, seconds=0, stages=stages, progress=last))
 
 
 @pytest.mark.parametrize("as_arrow", [True, False])

@@ -8,6 +8,7 @@ import typer
 from locoopt.cli import remote
 from locoopt.cli.arguments import OutFolder, Overrides, Quiet, Seed
 from locoopt.cli.output import ExitStatus, note, say
+from locoopt.cli.report import WithReport, check_report, name_report, report_if
 
 
 def corridor(
@@ -22,6 +23,7 @@ def corridor(
     time_limit: Annotated[float, typer.Option(metavar="S", help="Stop searching after this many seconds.")] = 60.0,
     generations: Annotated[int, typer.Option(metavar="N", help="The length of a run of the search.")] = 80,
     restarts: Annotated[int, typer.Option(metavar="N", help="How many more runs follow the first.")] = 2,
+    report: WithReport = False,
     overrides: Overrides = None,
     server: remote.Address = None,
     token_file: remote.TokenFile = None,
@@ -41,6 +43,7 @@ def corridor(
 
     credentials = remote.read_credentials(server, token_file, ca, cert, key)
     scenario = load_corridor(source, parse_overrides(overrides or []))
+    check_report(report, out)
     check_corridor_output(out)
     if trains_out is not None:
         check_writable(trains_out)
@@ -57,10 +60,11 @@ def corridor(
     broken = plan.summary.broken
     if trains_out is not None and not broken:  # first, since it refuses a folder with other trains
         save_scenario(intervals.corridor_trains(scenario, plan), trains_out)
-    save_corridor_plan(plan, out)
+    save_corridor_plan(plan, out, report_if(report, plan, source))
     if not quiet:
         print(describe_corridor(plan), end="\n\n")
         say(f"Written to {out}" + (f" and {trains_out}" if trains_out and not broken else ""))
+        name_report(report, out)
     if broken:
         note(f"the plan breaks {', '.join(broken)}" + (f", so {trains_out} is not written" if trains_out else ""))
     raise typer.Exit(ExitStatus.FALLS_SHORT if broken else ExitStatus.DONE)

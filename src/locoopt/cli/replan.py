@@ -8,6 +8,7 @@ import typer
 from locoopt.cli import remote
 from locoopt.cli.arguments import OutFolder, Overrides, Quiet, ScenarioPath, Seed, load_scenario
 from locoopt.cli.output import ExitStatus, say
+from locoopt.cli.report import WithReport, check_report, name_report, report_if
 
 
 def replan(
@@ -25,6 +26,7 @@ def replan(
     out: OutFolder,
     time_limit: Annotated[float, typer.Option(metavar="S", help="Stop searching after this many seconds.")] = 1.0,
     seed: Seed = 0,
+    report: WithReport = False,
     overrides: Overrides = None,
     server: remote.Address = None,
     token_file: remote.TokenFile = None,
@@ -43,6 +45,7 @@ def replan(
     scenario = load_scenario(source, overrides)
     running, _ = load_result_or_plan(plan, scenario)
     changes = load_changes(changes_file)
+    check_report(report, out)
     check_output(out, RESULT_DETAILS)
 
     if server is None:
@@ -57,8 +60,9 @@ def replan(
         with Client(server, **credentials) as client:
             result = client.replan(scenario, running, changes, now, time_limit=time_limit, seed=seed)
 
-    save_result(result, out, scenario)
+    save_result(result, out, scenario, report_if(report, result, source, scenario))
     if not quiet:
         print(describe_replan(result), end="\n\n")
         say(f"Written to {out}")
+        name_report(report, out)
     raise typer.Exit(ExitStatus.FALLS_SHORT if result.summary.uncovered or result.summary.breaches else ExitStatus.DONE)

@@ -8,6 +8,7 @@ import typer
 from locoopt.cli import remote
 from locoopt.cli.arguments import OutFolder, Overrides, Quiet, ScenarioPath, Seed, load_scenario
 from locoopt.cli.output import say
+from locoopt.cli.report import WithReport, check_report, name_report, report_if
 
 
 def simulate(
@@ -20,6 +21,7 @@ def simulate(
     seed: Seed = 0,
     punctual_minutes: Annotated[float, typer.Option(metavar="M", help="How late a punctual train may be.")] = 5.0,
     time_limit: Annotated[float, typer.Option(metavar="S", help="Stop after this many seconds.")] = 600.0,
+    report: WithReport = False,
     overrides: Overrides = None,
     server: remote.Address = None,
     token_file: remote.TokenFile = None,
@@ -39,6 +41,7 @@ def simulate(
     scenario = load_scenario(source, overrides)
     loaded, _ = load_result_or_plan(plan, scenario)
     rotations = load_rotations(plan) if scenario.period else None
+    check_report(report, out)
     check_simulation_output(out)
     options: dict[str, Any] = {"runs": runs, "seed": seed, "punctual_minutes": punctual_minutes}
 
@@ -54,7 +57,8 @@ def simulate(
         with Client(server, **credentials) as client:
             simulation = client.simulate(scenario, loaded, rotations, **options, time_limit=time_limit)
 
-    save_simulation(simulation, out, scenario)
+    save_simulation(simulation, out, scenario, report_if(report, simulation, source, scenario))
     if not quiet:
         print(describe_simulation(simulation), end="\n\n")
         say(f"Written to {out}")
+        name_report(report, out)

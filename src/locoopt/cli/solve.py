@@ -8,6 +8,7 @@ import typer
 from locoopt.cli import remote
 from locoopt.cli.arguments import OutFolder, Overrides, Quiet, ScenarioPath, Seed, load_scenario
 from locoopt.cli.output import ExitStatus, say
+from locoopt.cli.report import WithReport, check_report, name_report, report_if
 
 
 def solve(
@@ -22,6 +23,7 @@ def solve(
     ] = None,
     seed: Seed = 0,
     threads: Annotated[int | None, typer.Option(metavar="N", help="The most threads to use.")] = None,
+    report: WithReport = False,
     overrides: Overrides = None,
     start: Annotated[
         Path | None, typer.Option(metavar="RESULT", help="Start from this earlier plan, repaired if it no longer fits.")
@@ -43,6 +45,7 @@ def solve(
 
     credentials = remote.read_credentials(server, token_file, ca, cert, key)
     scenario = load_scenario(source, overrides)
+    check_report(report, out)
     check_output(out, ("rotations",) if scenario.period else ())
     options: dict[str, Any] = {
         "method": method,
@@ -69,8 +72,9 @@ def solve(
         with Client(server, **credentials) as client, progress_line("waiting for the server", quiet=quiet):
             result = client.solve(scenario, **options)
 
-    save_result(result, out, scenario)
+    save_result(result, out, scenario, report_if(report, result, source, scenario))
     if not quiet:
         print(describe_result(result), end="\n\n")
         say(f"Written to {out}")
+        name_report(report, out)
     raise typer.Exit(ExitStatus.FALLS_SHORT if result.summary.uncovered else ExitStatus.DONE)

@@ -7,6 +7,7 @@ import typer
 from locoopt.cli import remote
 from locoopt.cli.arguments import OutFolder, Overrides, Quiet, ScenarioPath, Seed, load_scenario
 from locoopt.cli.output import ExitStatus, say
+from locoopt.cli.report import WithReport, check_report, name_report, report_if
 
 
 def turnover(
@@ -16,6 +17,7 @@ def turnover(
     seed: Seed = 0,
     warm_up_days: Annotated[float, typer.Option(metavar="D", help="Leave the first D days out of the indicators.")] = 0,
     run_out_days: Annotated[float, typer.Option(metavar="D", help="Leave the last D days out of the indicators.")] = 0,
+    report: WithReport = False,
     overrides: Overrides = None,
     server: remote.Address = None,
     token_file: remote.TokenFile = None,
@@ -34,6 +36,7 @@ def turnover(
 
     credentials = remote.read_credentials(server, token_file, ca, cert, key)
     scenario = load_scenario(source, overrides)
+    check_report(report, out)
     check_output(out, ("locomotive_figures", "flow_figures"))
     options: dict[str, Any] = {
         "time_limit": time_limit,
@@ -52,8 +55,9 @@ def turnover(
         with Client(server, **credentials) as client, progress_line("waiting for the server", quiet=quiet):
             result = client.turnover(scenario, **options)
 
-    save_result(result, out, scenario)
+    save_result(result, out, scenario, report_if(report, result, source, scenario))
     if not quiet:
         print(describe_turnover(result), end="\n\n")
         say(f"Written to {out}")
+        name_report(report, out)
     raise typer.Exit(ExitStatus.FALLS_SHORT if result.summary.uncovered else ExitStatus.DONE)

@@ -11,10 +11,12 @@ import pyarrow as pa
 
 from locoopt.formats.reading import is_folder, read_bytes, read_folder, read_table, table_files
 from locoopt.formats.records import from_json
+from locoopt.formats.reports import earlier_report, report_files
 from locoopt.formats.writing import check_writable, refuse_output, to_csv, write_files
 from locoopt.model.allocation import parse_details, parse_plan
 from locoopt.model.errors import Fault, InputError
 from locoopt.model.raw import RawTable
+from locoopt.model.report import Report
 from locoopt.model.result import RESULT_FORMAT, Result, Summary
 from locoopt.model.scenario import Scenario
 from locoopt.model.schema import ALLOCATION, RESULT_DETAILS, ROTATIONS, UNCOVERED
@@ -43,8 +45,10 @@ def check_output(folder: str | os.PathLike[str], details: Iterable[str] = ()) ->
             raise refuse_output(file, "this is not part of an earlier result", "move it, or choose another folder")
 
 
-def save_result(result: Result, folder: str | os.PathLike[str], scenario: Scenario | None = None) -> None:
-    """Writes the result folder, in place of any earlier result there. Times get the offsets that `scenario` had."""
+def save_result(
+    result: Result, folder: str | os.PathLike[str], scenario: Scenario | None = None, report: Report | None = None
+) -> None:
+    """Writes the result folder, in place of any earlier result and report. Times get the offsets of `scenario`."""
     folder = Path(folder)
     details = {name: table for name in RESULT_DETAILS if (table := getattr(result, name)) is not None}
     check_output(folder, details)
@@ -57,12 +61,13 @@ def save_result(result: Result, folder: str | os.PathLike[str], scenario: Scenar
         del figures["starting_stations"]
     summary = {"format": RESULT_FORMAT, **figures, "files": list(files)}
     text = json.dumps(summary, indent=2, ensure_ascii=False, default=lambda number: number.item())  # NumPy's
-    write_files(folder, files | {SUMMARY_FILE: f"{text}\n".encode()}, stale=_files_of_result(folder))
+    files |= report_files(report, folder) | {SUMMARY_FILE: f"{text}\n".encode()}
+    write_files(folder, files, stale=_files_of_result(folder) | earlier_report(folder))
 
 
-def load_result(folder: str | os.PathLike[str]) -> Result:
-    """Reads a folder that `save_result` wrote, in this release or an earlier one."""
-    return _read_result(Path(folder), None)
+def load_result(folder: str | os.PathLike[str], scenario: Scenario | None = None) -> Result:
+    """Reads a folder that `save_result` wrote, in this release or an earlier one. Times must suit `scenario`."""
+    return _read_result(Path(folder), scenario)
 
 
 def load_result_or_plan(source: str | os.PathLike[str], scenario: Scenario) -> tuple[Result | pa.Table, pa.Table]:

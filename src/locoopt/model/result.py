@@ -23,6 +23,18 @@ class Stage:
 
 
 @dataclass(frozen=True)
+class Progress:
+    """Where a running solve stands."""
+
+    stage: str
+    seconds: float
+    locomotives: int | None
+    """Of the best valid plan so far; None before there is one."""
+    uncovered: int
+    lower_bound: int
+
+
+@dataclass(frozen=True)
 class Summary:
     """The figures of a plan, as summary.json holds them."""
 
@@ -71,6 +83,8 @@ class Summary:
     """Hauling time / the fleet's time, without warm-up and run-out."""
     starting_stations: dict[str, int] = field(default_factory=dict)
     """How many locomotives start at each."""
+    progress: tuple[Progress, ...] = ()
+    """Of a solve: how the best plan and the bound moved, thinned, and ending with this plan."""
 
 
 @dataclass(frozen=True)
@@ -113,15 +127,3 @@ class Violation:
     locomotive: str | None = None
     train: str | None = None
     time: datetime | None = None
-
-
-@dataclass(frozen=True)
-class Progress:
-    """Where a running solve stands."""
-
-    stage: str
-    seconds: float
-    locomotives: int | None
-    """Of the best valid plan so far; None before there is one."""
-    uncovered: int
-    lower_bound: int

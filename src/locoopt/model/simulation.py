@@ -68,10 +68,13 @@ class Simulation:
     """from_train, to_train, locomotive, station, departure, slack_minutes, missed_share, knock_on_minutes."""
 
 
-def parse_fragile_connections(source: Any, scenario: Scenario) -> pa.Table:
-    """With times of the scenario's type."""
+def parse_fragile_connections(source: Any, scenario: Scenario | None) -> pa.Table:
+    """With times of the scenario's type, if one is given."""
     faults = Faults()
     connections = convert(to_raw(source, FRAGILE_CONNECTIONS.name), FRAGILE_CONNECTIONS, faults)
-    settle_offsets([connections], aware=scenario.has_offsets, clock=bool(scenario.period))
+    if scenario is None:
+        settle_offsets([connections], clock=None)
+    else:
+        settle_offsets([connections], aware=scenario.has_offsets, clock=bool(scenario.period))
     faults.raise_any()
     return connections.to_arrow()

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pyarrow as pa
 
-from locoopt.model.result import Method, Result, Stage, StoppedBy, Summary, Violation
+from locoopt.model.result import Method, Progress, Result, Stage, StoppedBy, Summary, Violation
 from locoopt.model.scenario import Scenario
 from locoopt.planning.buffers import delayed_arrivals
 from locoopt.planning.columns import codes, distinct
@@ -18,6 +18,8 @@ from locoopt.planning.problem import Problem
 from locoopt.planning.rotations import describe_rotations
 from locoopt.planning.traction import Reason, uncovered_table
 from locoopt.planning.verify import verify_encoded
+
+PROGRESS_POINTS = 100
 
 
 def planning_problem(scenario: Scenario) -> Problem:
@@ -53,7 +55,14 @@ class Case:
         return not self._tables(self._on_time(plan), Reason.LOST)[-1]
 
     def conclude(
-        self, plan: Plan, bound: int, method: Method, stopped_by: StoppedBy, stages: Sequence[Stage], deadline: Deadline
+        self,
+        plan: Plan,
+        bound: int,
+        method: Method,
+        stopped_by: StoppedBy,
+        stages: Sequence[Stage],
+        deadline: Deadline,
+        progress: Sequence[Progress] = (),
     ) -> Result:
         searched = method == "best" and any(stage.name in ("fleet", "polish") for stage in stages)
         cut_short, plan = not searched and stopped_by in ("time_limit", "interrupt"), self._on_time(plan)
@@ -65,6 +74,7 @@ class Case:
             details |= {"rotations": rotations} | describe_rotations(self.scenario, allocation, rotations)
         summary = summarise(self.plain, plan, uncovered, bound, method, stopped_by, stages, deadline)
         summary = replace(summary, trains=summary.trains + len(self.unrouted or ()))
+        summary = replace(summary, progress=thinned(progress, summary, len(self.unrouted or ())))
         return Result(allocation, uncovered, summary, **details)
 
     def _on_time(self, plan: Plan) -> Plan:
@@ -86,6 +96,14 @@ class Case:
             rotations,
             verify_encoded(scenario, problem, allocation, uncovered, rotations=rotations),
         )
+
+
+def thinned(progress: Sequence[Progress], summary: Summary, unrouted: int = 0) -> tuple[Progress, ...]:
+    """Evenly chosen points, the first and the last among them, and then the plan that `summary` describes."""
+    chosen = np.linspace(0, len(progress) - 1, min(len(progress), PROGRESS_POINTS - 1)).round().astype(int)
+    points = [replace(progress[index], uncovered=progress[index].uncovered + unrouted) for index in chosen]
+    stage = summary.stages[-1].name if summary.stages else "starting"
+    return (*points, Progress(stage, summary.seconds, summary.locomotives, summary.uncovered, summary.lower_bound))
 
 
 def summarise(

@@ -25,6 +25,8 @@ class Record:
         self.least = 0, 0
         """No plan has fewer runs left out, or as few with fewer locomotives."""
         self.stages: list[Stage] = []
+        self.progress: list[Progress] = []
+        """Each change in the fleet, the trains left out or the bound, once there is a plan."""
         self._problem, self._deadline, self._on_change = problem, deadline, on_change
         self._stage, self._since = "starting", deadline.elapsed
         self._lock = threading.RLock()
@@ -73,4 +75,8 @@ class Record:
 
     def _report(self, plan: Plan | None) -> None:
         uncovered, locomotives = self.rank[:2] if self.rank and self.rank[1] else (0, None)
-        self._on_change(Progress(self._stage, self._deadline.elapsed, locomotives, uncovered, self.bound), plan)
+        point = Progress(self._stage, self._deadline.elapsed, locomotives, uncovered, self.bound)
+        before = [(last.locomotives, last.uncovered, last.lower_bound) for last in self.progress[-1:]]
+        if locomotives is not None and before != [(locomotives, uncovered, self.bound)]:
+            self.progress.append(point)
+        self._on_change(point, plan)

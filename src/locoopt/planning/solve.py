@@ -65,7 +65,9 @@ def solve(
             on_progress(progress)
         if on_result and plan is not None and plan.locomotives and deadline.elapsed > shown[0] + _RESULT_SECONDS:
             bound = fleet_bound(problem, plan, record, Deadline(0))
-            on_result(case.conclude(plan, bound, method, "interrupt", [*prior, *record.stages], deadline))
+            on_result(
+                case.conclude(plan, bound, method, "interrupt", [*prior, *record.stages], deadline, record.progress)
+            )
             shown[0] = deadline.elapsed
 
     record = Record(problem, deadline, report)
@@ -86,7 +88,7 @@ def solve(
         stopped_by = "interrupt" if stop is not None and stop.is_set() else "time_limit"
     grace = 0 if stopped_by == "interrupt" else _BOUND_SECONDS
     bound = fleet_bound(problem, plan, record, Deadline(deadline.left + grace))
-    return case.conclude(plan, bound, method, stopped_by, [*prior, *stages], deadline)
+    return case.conclude(plan, bound, method, stopped_by, [*prior, *stages], deadline, record.progress)
 
 
 def _timetable(scenario: Scenario, options: Options, deadline: Deadline, start: Any) -> tuple[Case, list[Stage]]:

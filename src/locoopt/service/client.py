@@ -1,8 +1,8 @@
 """The Python client of the gRPC service."""
 
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any, Literal, Self, cast
 
 import grpc
@@ -12,18 +12,23 @@ from grpc_status import rpc_status
 from locoopt.model.corridor import Corridor
 from locoopt.model.corridor_plan import CorridorPlan, CorridorSummary, build_corridor_plan
 from locoopt.model.delays import parse_delays, parse_observations
-from locoopt.model.errors import Fault, InputError
+from locoopt.model.errors import Fault, Faults, InputError
+from locoopt.model.gtfs import GtfsImport, GtfsSummary
+from locoopt.model.report import Report
 from locoopt.model.result import Method, Result, Violation
 from locoopt.model.scenario import Scenario
+from locoopt.model.settings import read_settings
 from locoopt.model.simulation import Simulation, SimulationSummary, parse_fragile_connections
+from locoopt.report.making import check_reportable
 from locoopt.service import messages
 from locoopt.service.errors import ServiceError
 from locoopt.service.faults import faults_from_status
-from locoopt.service.fields import read_record, write_record
+from locoopt.service.fields import read_record, write_fields, write_record
+from locoopt.service.reports import write_subject
 from locoopt.service.security import check_certificates, check_identity, check_token
 from locoopt.service.tables import TableReader, write_tables
 from locoopt.service.transport import DEFAULT_ADDRESS, is_loopback
-from locoopt.v1 import corridor_pb2, delays_pb2, options_pb2, service_pb2, service_pb2_grpc
+from locoopt.v1 import corridor_pb2, delays_pb2, gtfs_pb2, options_pb2, report_pb2, service_pb2, service_pb2_grpc
 
 
 class Client:
@@ -210,6 +215,63 @@ class Client:
         write_tables(scenario.tables(), request.scenario, as_arrow=self._as_arrow)
         response = self._call(self._stub.Corridor, request, timeout)
         return build_corridor_plan(read_record(CorridorSummary, response.summary), TableReader().read(response, ""))
+
+    def import_gtfs(
+        self,
+        feed: bytes,
+        first_day: date | str,
+        days: int,
+        *,
+        route_types: Sequence[int] | None = None,
+        cyclic: bool = False,
+        settings: Mapping[str, Any] | None = None,
+        time_limit: float = 10.0,
+        timeout: float | None = None,
+    ) -> GtfsImport:
+        """As `locoopt.import_gtfs`, from the bytes of a zip."""
+        request, faults = gtfs_pb2.ImportGtfsRequest(result_format=self._format), Faults()
+        rules = read_settings([(settings, None)], faults)
+        faults.raise_any()
+        choice = {"first_day": str(first_day), "days": days, "route_types": route_types, "cyclic": cyclic}
+        write_fields({"feed": feed, **choice, "settings": rules.to_mapping()}, request)
+        messages.write_options({"time_limit": time_limit}, request.options)
+        response = self._call(self._stub.ImportGtfs, request, timeout)
+        return GtfsImport(messages.read_scenario(response.scenario), read_record(GtfsSummary, response.summary))
+
+    def export_gtfs(
+        self,
+        feed: bytes,
+        scenario: Scenario,
+        plan: Result | Any,
+        uncovered: Any = None,
+        rotations: Any = None,
+        *,
+        timeout: float | None = None,
+    ) -> bytes:
+        """As `locoopt.export_gtfs`, from the bytes of a zip."""
+        request = gtfs_pb2.ExportGtfsRequest()
+        write_fields({"feed": feed}, request)
+        messages.write_scenario(scenario, request.scenario, as_arrow=self._as_arrow)
+        messages.write_given_plan(plan, uncovered, scenario, request.plan, as_arrow=self._as_arrow, rotations=rotations)
+        return bytes(self._call(self._stub.ExportGtfs, request, timeout).feed)
+
+    def make_report(
+        self,
+        result: Result | Simulation | CorridorPlan,
+        scenario: Scenario | None = None,
+        *,
+        title: str = "",
+        timeout: float | None = None,
+    ) -> Report:
+        """As `locoopt.make_report`."""
+        check_reportable(result)
+        request = report_pb2.MakeReportRequest()
+        messages.write_options({"title": title}, request)
+        write_subject(result, request, as_arrow=self._as_arrow)
+        if isinstance(scenario, Scenario):
+            messages.write_scenario(scenario, request.scenario, as_arrow=self._as_arrow)
+        response = self._call(self._stub.MakeReport, request, timeout)
+        return Report(response.html, response.workbook)
 
     def close(self) -> None:
         """Cancels the calls in progress and closes the channel."""

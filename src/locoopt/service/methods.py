@@ -17,14 +17,17 @@ from locoopt.planning.replan import replan
 from locoopt.planning.solve import solve
 from locoopt.planning.turnover.solve import turnover
 from locoopt.planning.verify import verify
+from locoopt.report.making import make_report
 from locoopt.service.calls import Call
 from locoopt.service.fields import read_fields, write_record
+from locoopt.service.gtfs import export_feed, import_feed
 from locoopt.service.messages import wants_arrow, write_result
+from locoopt.service.reports import read_subject
 from locoopt.service.tables import write_tables
 from locoopt.studies.corridor.intervals import corridor
 from locoopt.studies.fitting import fit_delays
 from locoopt.studies.simulation import simulate
-from locoopt.v1 import corridor_pb2, delays_pb2
+from locoopt.v1 import corridor_pb2, delays_pb2, report_pb2
 from locoopt.v1 import service_pb2 as rpc
 
 _SOLVE_SECONDS, _REPLAN_SECONDS, _SIMULATE_SECONDS = 10.0, 1.0, 600.0
@@ -106,6 +109,12 @@ def _corridor(request: corridor_pb2.CorridorRequest, call: Call) -> corridor_pb2
     return response
 
 
+def _make_report(request: report_pb2.MakeReportRequest, call: Call) -> report_pb2.MakeReportResponse:
+    scenario = call.read.scenario(request.scenario) if request.HasField("scenario") else None
+    report = make_report(read_subject(request, call.read, scenario), scenario, title=request.title)
+    return report_pb2.MakeReportResponse(html=report.html, workbook=report.workbook)
+
+
 METHODS: dict[str, tuple[Callable[[Any, Call], Any], Literal["long", "quick"]]] = {
     "Solve": (_solve, "long"),
     "SolveStream": (_solve_stream, "long"),
@@ -115,6 +124,9 @@ METHODS: dict[str, tuple[Callable[[Any, Call], Any], Literal["long", "quick"]]] 
     "Simulate": (_simulate, "long"),
     "Turnover": (_turnover, "long"),
     "Corridor": (_corridor, "long"),
+    "MakeReport": (_make_report, "long"),
+    "ImportGtfs": (import_feed, "long"),
+    "ExportGtfs": (export_feed, "long"),
 }
 """Each RPC's function, and the lane in which it queues."""
 

@@ -534,6 +534,7 @@ class Summary(_message.Message):
     WAITING_MINUTES_FIELD_NUMBER: _builtins.int
     USEFUL_UTILISATION_FIELD_NUMBER: _builtins.int
     STARTING_STATIONS_FIELD_NUMBER: _builtins.int
+    PROGRESS_FIELD_NUMBER: _builtins.int
     status: Global___Status.ValueType
     """Whether every train is covered, and whether the fleet is proven least."""
     stopped_by: Global___StoppedBy.ValueType
@@ -606,6 +607,10 @@ class Summary(_message.Message):
     def starting_stations(self) -> _containers.ScalarMap[_builtins.str, _builtins.int]:
         """From Turnover only: how many locomotives start at each station."""
 
+    @_builtins.property
+    def progress(self) -> _containers.RepeatedCompositeFieldContainer[Global___Progress]:
+        """From Solve only: how the best plan and the bound moved. At most 100 points, of which the last is this plan."""
+
     def __init__(
         self,
         *,
@@ -642,10 +647,11 @@ class Summary(_message.Message):
         waiting_minutes: _builtins.float | None = ...,
         useful_utilisation: _builtins.float | None = ...,
         starting_stations: _abc.Mapping[_builtins.str, _builtins.int] | None = ...,
+        progress: _abc.Iterable[Global___Progress] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_breaches", b"_breaches", "_called_in", b"_called_in", "_changed_connections", b"_changed_connections", "_cost", b"_cost", "_cost_bound", b"_cost_bound", "_cost_gap", b"_cost_gap", "_cost_late", b"_cost_late", "_cost_light", b"_cost_light", "_cost_locomotives", b"_cost_locomotives", "_cost_waiting", b"_cost_waiting", "_held_trains", b"_held_trains", "_late_minutes", b"_late_minutes", "_now", b"_now", "_useful_utilisation", b"_useful_utilisation", "_waiting_minutes", b"_waiting_minutes", "breaches", b"breaches", "called_in", b"called_in", "changed_connections", b"changed_connections", "cost", b"cost", "cost_bound", b"cost_bound", "cost_gap", b"cost_gap", "cost_late", b"cost_late", "cost_light", b"cost_light", "cost_locomotives", b"cost_locomotives", "cost_waiting", b"cost_waiting", "held_trains", b"held_trains", "late_minutes", b"late_minutes", "now", b"now", "useful_utilisation", b"useful_utilisation", "waiting_minutes", b"waiting_minutes"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_breaches", b"_breaches", "_called_in", b"_called_in", "_changed_connections", b"_changed_connections", "_cost", b"_cost", "_cost_bound", b"_cost_bound", "_cost_gap", b"_cost_gap", "_cost_late", b"_cost_late", "_cost_light", b"_cost_light", "_cost_locomotives", b"_cost_locomotives", "_cost_waiting", b"_cost_waiting", "_held_trains", b"_held_trains", "_late_minutes", b"_late_minutes", "_now", b"_now", "_useful_utilisation", b"_useful_utilisation", "_waiting_minutes", b"_waiting_minutes", "breaches", b"breaches", "called_in", b"called_in", "changed_connections", b"changed_connections", "cost", b"cost", "cost_bound", b"cost_bound", "cost_gap", b"cost_gap", "cost_late", b"cost_late", "cost_light", b"cost_light", "cost_locomotives", b"cost_locomotives", "cost_waiting", b"cost_waiting", "gap", b"gap", "hauling_minutes", b"hauling_minutes", "held_trains", b"held_trains", "late_minutes", b"late_minutes", "light_minutes", b"light_minutes", "locomotive_changes", b"locomotive_changes", "locomotives", b"locomotives", "locomotives_by_type", b"locomotives_by_type", "lower_bound", b"lower_bound", "maintenance_stays", b"maintenance_stays", "method", b"method", "now", b"now", "seconds", b"seconds", "stages", b"stages", "starting_stations", b"starting_stations", "status", b"status", "stopped_by", b"stopped_by", "towed_minutes", b"towed_minutes", "trains", b"trains", "uncovered", b"uncovered", "useful_utilisation", b"useful_utilisation", "utilisation", b"utilisation", "waiting_minutes", b"waiting_minutes"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_breaches", b"_breaches", "_called_in", b"_called_in", "_changed_connections", b"_changed_connections", "_cost", b"_cost", "_cost_bound", b"_cost_bound", "_cost_gap", b"_cost_gap", "_cost_late", b"_cost_late", "_cost_light", b"_cost_light", "_cost_locomotives", b"_cost_locomotives", "_cost_waiting", b"_cost_waiting", "_held_trains", b"_held_trains", "_late_minutes", b"_late_minutes", "_now", b"_now", "_useful_utilisation", b"_useful_utilisation", "_waiting_minutes", b"_waiting_minutes", "breaches", b"breaches", "called_in", b"called_in", "changed_connections", b"changed_connections", "cost", b"cost", "cost_bound", b"cost_bound", "cost_gap", b"cost_gap", "cost_late", b"cost_late", "cost_light", b"cost_light", "cost_locomotives", b"cost_locomotives", "cost_waiting", b"cost_waiting", "gap", b"gap", "hauling_minutes", b"hauling_minutes", "held_trains", b"held_trains", "late_minutes", b"late_minutes", "light_minutes", b"light_minutes", "locomotive_changes", b"locomotive_changes", "locomotives", b"locomotives", "locomotives_by_type", b"locomotives_by_type", "lower_bound", b"lower_bound", "maintenance_stays", b"maintenance_stays", "method", b"method", "now", b"now", "progress", b"progress", "seconds", b"seconds", "stages", b"stages", "starting_stations", b"starting_stations", "status", b"status", "stopped_by", b"stopped_by", "towed_minutes", b"towed_minutes", "trains", b"trains", "uncovered", b"uncovered", "useful_utilisation", b"useful_utilisation", "utilisation", b"utilisation", "waiting_minutes", b"waiting_minutes"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__breaches: _TypeAlias = _typing.Literal["breaches"]  # noqa: Y015
     _WhichOneofArgType__breaches: _TypeAlias = _typing.Literal["_breaches", b"_breaches"]  # noqa: Y015
@@ -709,6 +715,44 @@ class Summary(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__waiting_minutes) -> _WhichOneofReturnType__waiting_minutes | None: ...
 
 Global___Summary: _TypeAlias = Summary  # noqa: Y015
+
+@_typing.final
+class Progress(_message.Message):
+    """Where a search stood at one moment."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    STAGE_FIELD_NUMBER: _builtins.int
+    SECONDS_FIELD_NUMBER: _builtins.int
+    LOCOMOTIVES_FIELD_NUMBER: _builtins.int
+    UNCOVERED_FIELD_NUMBER: _builtins.int
+    LOWER_BOUND_FIELD_NUMBER: _builtins.int
+    stage: _builtins.str
+    """The step of the method."""
+    seconds: _builtins.float
+    """Wall time since the search began."""
+    locomotives: _builtins.int
+    """The fleet of the best plan so far."""
+    uncovered: _builtins.int
+    """The trains that it leaves out."""
+    lower_bound: _builtins.int
+    """The bound on the fleet so far, or 0 before there is one."""
+    def __init__(
+        self,
+        *,
+        stage: _builtins.str = ...,
+        seconds: _builtins.float = ...,
+        locomotives: _builtins.int = ...,
+        uncovered: _builtins.int = ...,
+        lower_bound: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["locomotives", b"locomotives", "lower_bound", b"lower_bound", "seconds", b"seconds", "stage", b"stage", "uncovered", b"uncovered"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Progress: _TypeAlias = Progress  # noqa: Y015
 
 @_typing.final
 class Stage(_message.Message):

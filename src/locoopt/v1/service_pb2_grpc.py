@@ -5,6 +5,8 @@ import warnings
 
 from locoopt.v1 import corridor_pb2 as locoopt_dot_v1_dot_corridor__pb2
 from locoopt.v1 import delays_pb2 as locoopt_dot_v1_dot_delays__pb2
+from locoopt.v1 import gtfs_pb2 as locoopt_dot_v1_dot_gtfs__pb2
+from locoopt.v1 import report_pb2 as locoopt_dot_v1_dot_report__pb2
 from locoopt.v1 import service_pb2 as locoopt_dot_v1_dot_service__pb2
 
 GRPC_GENERATED_VERSION = '1.76.0'
@@ -88,6 +90,21 @@ class AllocationServiceStub(object):
                 request_serializer=locoopt_dot_v1_dot_corridor__pb2.CorridorRequest.SerializeToString,
                 response_deserializer=locoopt_dot_v1_dot_corridor__pb2.CorridorResponse.FromString,
                 _registered_method=True)
+        self.MakeReport = channel.unary_unary(
+                '/locoopt.v1.AllocationService/MakeReport',
+                request_serializer=locoopt_dot_v1_dot_report__pb2.MakeReportRequest.SerializeToString,
+                response_deserializer=locoopt_dot_v1_dot_report__pb2.MakeReportResponse.FromString,
+                _registered_method=True)
+        self.ImportGtfs = channel.unary_unary(
+                '/locoopt.v1.AllocationService/ImportGtfs',
+                request_serializer=locoopt_dot_v1_dot_gtfs__pb2.ImportGtfsRequest.SerializeToString,
+                response_deserializer=locoopt_dot_v1_dot_gtfs__pb2.ImportGtfsResponse.FromString,
+                _registered_method=True)
+        self.ExportGtfs = channel.unary_unary(
+                '/locoopt.v1.AllocationService/ExportGtfs',
+                request_serializer=locoopt_dot_v1_dot_gtfs__pb2.ExportGtfsRequest.SerializeToString,
+                response_deserializer=locoopt_dot_v1_dot_gtfs__pb2.ExportGtfsResponse.FromString,
+                _registered_method=True)
 
 
 class AllocationServiceServicer(object):
@@ -164,6 +181,27 @@ class AllocationServiceServicer(object):
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def MakeReport(self, request, context):
+        """Makes a result of any kind into a page and a workbook, for people to read.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ImportGtfs(self, request, context):
+        """Makes a scenario from a zipped GTFS feed. Trips that cannot be used are named in GtfsSummary.skipped.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ExportGtfs(self, request, context):
+        """Writes a plan of such a scenario as a feed with block_id.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_AllocationServiceServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -206,6 +244,21 @@ def add_AllocationServiceServicer_to_server(servicer, server):
                     servicer.Corridor,
                     request_deserializer=locoopt_dot_v1_dot_corridor__pb2.CorridorRequest.FromString,
                     response_serializer=locoopt_dot_v1_dot_corridor__pb2.CorridorResponse.SerializeToString,
+            ),
+            'MakeReport': grpc.unary_unary_rpc_method_handler(
+                    servicer.MakeReport,
+                    request_deserializer=locoopt_dot_v1_dot_report__pb2.MakeReportRequest.FromString,
+                    response_serializer=locoopt_dot_v1_dot_report__pb2.MakeReportResponse.SerializeToString,
+            ),
+            'ImportGtfs': grpc.unary_unary_rpc_method_handler(
+                    servicer.ImportGtfs,
+                    request_deserializer=locoopt_dot_v1_dot_gtfs__pb2.ImportGtfsRequest.FromString,
+                    response_serializer=locoopt_dot_v1_dot_gtfs__pb2.ImportGtfsResponse.SerializeToString,
+            ),
+            'ExportGtfs': grpc.unary_unary_rpc_method_handler(
+                    servicer.ExportGtfs,
+                    request_deserializer=locoopt_dot_v1_dot_gtfs__pb2.ExportGtfsRequest.FromString,
+                    response_serializer=locoopt_dot_v1_dot_gtfs__pb2.ExportGtfsResponse.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -436,6 +489,87 @@ class AllocationService(object):
             '/locoopt.v1.AllocationService/Corridor',
             locoopt_dot_v1_dot_corridor__pb2.CorridorRequest.SerializeToString,
             locoopt_dot_v1_dot_corridor__pb2.CorridorResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def MakeReport(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/locoopt.v1.AllocationService/MakeReport',
+            locoopt_dot_v1_dot_report__pb2.MakeReportRequest.SerializeToString,
+            locoopt_dot_v1_dot_report__pb2.MakeReportResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ImportGtfs(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/locoopt.v1.AllocationService/ImportGtfs',
+            locoopt_dot_v1_dot_gtfs__pb2.ImportGtfsRequest.SerializeToString,
+            locoopt_dot_v1_dot_gtfs__pb2.ImportGtfsResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ExportGtfs(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/locoopt.v1.AllocationService/ExportGtfs',
+            locoopt_dot_v1_dot_gtfs__pb2.ExportGtfsRequest.SerializeToString,
+            locoopt_dot_v1_dot_gtfs__pb2.ExportGtfsResponse.FromString,
             options,
             channel_credentials,
             insecure,

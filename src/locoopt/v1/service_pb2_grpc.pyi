@@ -7,6 +7,8 @@ from collections import abc as _abc
 from grpc import aio as _aio
 from locoopt.v1 import corridor_pb2 as _corridor_pb2
 from locoopt.v1 import delays_pb2 as _delays_pb2
+from locoopt.v1 import gtfs_pb2 as _gtfs_pb2
+from locoopt.v1 import report_pb2 as _report_pb2
 from locoopt.v1 import service_pb2 as _service_pb2
 import abc as _abc_1
 import grpc as _grpc
@@ -69,6 +71,12 @@ class AllocationServiceStub:
     """Chooses the intervals between block trains to a yard and its ports, at least expected cost. A plan that breaks a
     constraint is still a success: see CorridorSummary.status.
     """
+    MakeReport: _grpc.UnaryUnaryMultiCallable[_report_pb2.MakeReportRequest, _report_pb2.MakeReportResponse]
+    """Makes a result of any kind into a page and a workbook, for people to read."""
+    ImportGtfs: _grpc.UnaryUnaryMultiCallable[_gtfs_pb2.ImportGtfsRequest, _gtfs_pb2.ImportGtfsResponse]
+    """Makes a scenario from a zipped GTFS feed. Trips that cannot be used are named in GtfsSummary.skipped."""
+    ExportGtfs: _grpc.UnaryUnaryMultiCallable[_gtfs_pb2.ExportGtfsRequest, _gtfs_pb2.ExportGtfsResponse]
+    """Writes a plan of such a scenario as a feed with block_id."""
 
 @_typing.type_check_only
 class AllocationServiceAsyncStub(AllocationServiceStub):
@@ -109,6 +117,12 @@ class AllocationServiceAsyncStub(AllocationServiceStub):
     """Chooses the intervals between block trains to a yard and its ports, at least expected cost. A plan that breaks a
     constraint is still a success: see CorridorSummary.status.
     """
+    MakeReport: _aio.UnaryUnaryMultiCallable[_report_pb2.MakeReportRequest, _report_pb2.MakeReportResponse]  # type: ignore[assignment]
+    """Makes a result of any kind into a page and a workbook, for people to read."""
+    ImportGtfs: _aio.UnaryUnaryMultiCallable[_gtfs_pb2.ImportGtfsRequest, _gtfs_pb2.ImportGtfsResponse]  # type: ignore[assignment]
+    """Makes a scenario from a zipped GTFS feed. Trips that cannot be used are named in GtfsSummary.skipped."""
+    ExportGtfs: _aio.UnaryUnaryMultiCallable[_gtfs_pb2.ExportGtfsRequest, _gtfs_pb2.ExportGtfsResponse]  # type: ignore[assignment]
+    """Writes a plan of such a scenario as a feed with block_id."""
 
 class AllocationServiceServicer(metaclass=_abc_1.ABCMeta):
     """Says which locomotive hauls which train. Every call carries its whole scenario; the server keeps nothing.
@@ -194,5 +208,29 @@ class AllocationServiceServicer(metaclass=_abc_1.ABCMeta):
         """Chooses the intervals between block trains to a yard and its ports, at least expected cost. A plan that breaks a
         constraint is still a success: see CorridorSummary.status.
         """
+
+    @_abc_1.abstractmethod
+    def MakeReport(
+        self,
+        request: _report_pb2.MakeReportRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_report_pb2.MakeReportResponse, _abc.Awaitable[_report_pb2.MakeReportResponse]]:
+        """Makes a result of any kind into a page and a workbook, for people to read."""
+
+    @_abc_1.abstractmethod
+    def ImportGtfs(
+        self,
+        request: _gtfs_pb2.ImportGtfsRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_gtfs_pb2.ImportGtfsResponse, _abc.Awaitable[_gtfs_pb2.ImportGtfsResponse]]:
+        """Makes a scenario from a zipped GTFS feed. Trips that cannot be used are named in GtfsSummary.skipped."""
+
+    @_abc_1.abstractmethod
+    def ExportGtfs(
+        self,
+        request: _gtfs_pb2.ExportGtfsRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_gtfs_pb2.ExportGtfsResponse, _abc.Awaitable[_gtfs_pb2.ExportGtfsResponse]]:
+        """Writes a plan of such a scenario as a feed with block_id."""
 
 def add_AllocationServiceServicer_to_server(servicer: AllocationServiceServicer, server: _typing.Union[_grpc.Server, _aio.Server]) -> None: ...
