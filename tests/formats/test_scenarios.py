@@ -86,6 +86,9 @@ def test_a_fault_names_the_row_that_a_spreadsheet_shows(tmp_path):
         ({"stations.xlsx": b""}, "unreadable_file", None),
         ({"station.csv": "station\nA\n"}, "unknown_table", None),
         ({"settings.toml": "turn_minutes = "}, "unreadable_file", None),
+        ({"links.csv": ""}, "unreadable_file", None),
+        ({"settings.csv": "turn_minutes,5"}, "not_supported", None),
+        ({"Settings.TOML": "turn_minute = 1"}, "unknown_setting", None),
         ({"settings.toml": "turn_minute = 1"}, "unknown_setting", None),
     ],
 )

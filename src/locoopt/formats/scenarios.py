@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from locoopt.formats.reading import read_bytes, table_files
-from locoopt.formats.sources import SETTINGS_FILE, read_source
+from locoopt.formats.sources import SETTINGS_FILE, read_source, settings_files
 from locoopt.formats.writing import check_writable, refuse_output, to_csv, write_files
 from locoopt.model.errors import Faults
 from locoopt.model.scenario import STANDARD_TYPE, Scenario, assemble
@@ -60,7 +60,7 @@ def scenario_files_in(folder: Path) -> list[Path]:
     if not folder.is_dir():
         return []
     tables = [file for files in table_files(folder, _TABLE_NAMES).values() for file in files]
-    return tables + [file for file in [folder / SETTINGS_FILE] if file.exists()]
+    return tables + settings_files(folder)
 
 
 def _with_settings(scenario: Scenario, settings: Mapping[str, Any] | Settings | None) -> Scenario:

@@ -65,8 +65,11 @@ def _folder_tables(folder: Path, names: Sequence[str], settings: FileSettings, f
     for singular, files in table_files(folder, singulars).items():
         remedy = f"rename it {singular}s{files[0].suffix}, or move it out of the folder"
         faults.add(Fault("unknown_table", f"there is no table {singular!r}", file=str(files[0]), remedy=remedy))
-    absent = [name for name in names if name not in tables] + ["settings"] * (not _settings_files(folder))
+    absent = [name for name in names if name not in tables] + ["settings"] * (not settings_files(folder))
     for name, table in tables.items():
+        if name != "trains" and table.origin == "plain" and not table.unreadable and not table.cells.num_columns:
+            message, remedy = "the file is empty, without even a header", "export it again, or remove it"
+            faults.add(Fault("unreadable_file", message, file=table.file, table=name, remedy=remedy))
         for other in (other for other in absent if header_key(other) in map(header_key, table.other_sheets)):
             message = f"its sheet {quote(other)} would be left out, as a workbook in a folder holds one table"
             remedy = "give the workbook itself as the scenario, or save that sheet as a file of its own"
@@ -92,24 +95,25 @@ def _sheet_tables(
     }
 
 
-def _settings_files(folder: Path) -> list[Path]:
-    sheets = [
-        file for file in table_files(folder, ["settings"]).get("settings", []) if file.suffix.lower() in WORKBOOKS
-    ]
-    return [file for file in [folder / SETTINGS_FILE] if os.path.lexists(file)] + sheets
+def settings_files(folder: Path) -> list[Path]:
+    tables = table_files(folder, ["settings"]).get("settings", [])
+    return sorted(file for file in folder.iterdir() if file.name.lower() == SETTINGS_FILE) + tables
 
 
 def _folder_settings(folder: Path, faults: Faults) -> Layer:
-    if not (files := _settings_files(folder)):
+    if not (files := settings_files(folder)):
         return None, None
     file = files[0]
     if len(files) > 1:
         message = f"the settings are in {' and '.join(file.name for file in files)}"
         faults.add(Fault("duplicate_table", message, file=str(folder), remedy="keep one of the files"))
     try:
-        if file.name != SETTINGS_FILE:
+        if file.suffix.lower() in WORKBOOKS:
             workbook = Workbook(read_bytes(file), file)
             return _sheet_settings(workbook, workbook.sheet_for("settings", ()), faults)
+        if file.name.lower() != SETTINGS_FILE:
+            remedy = f"write them in {SETTINGS_FILE} or in settings.xlsx"
+            raise InputError([Fault("not_supported", "settings are not read from such a file", remedy=remedy)])
         text, doubt = to_utf8(read_bytes(file))
         if doubt and not re.sub(rb"(?m)^\s*#.*", b"", text).isascii():
             raise ValueError("it is not UTF-8")
