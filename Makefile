@@ -10,7 +10,7 @@ generate = $(BIN)/python -m grpc_tools.protoc --proto_path=proto \
 	--python_out=$(1) --grpc_python_out=$(1) --mypy_out=quiet:$(1) --mypy_grpc_out=quiet:$(1) $(PROTOS) \
 	&& find $(1)/locoopt/v1 -name '*_pb2_grpc.py*' ! -name 'service_*' -delete
 
-.PHONY: demo test bench kernels lint format proto check-proto check-package clean
+.PHONY: demo test test-debug bench kernels lint format proto check-proto check-package clean
 .NOTPARALLEL:
 
 demo: kernels
@@ -20,6 +20,10 @@ demo: kernels
 
 test: .venv/has-dev kernels
 	$(BIN)/python -m pytest $(ARGS)
+
+# Leaves the debug kernels in place; the next make kernels replaces them.
+test-debug: .venv/has-dev
+	LOCOOPT_DEBUG=1 $(MAKE) test ARGS="tests/planning/test_search.py -k predicted"
 
 bench: .venv/has-bench kernels
 	$(BIN)/python -m pytest bench $(ARGS)

@@ -6,11 +6,11 @@ import pytest
 
 import locoopt
 from bench.scenarios import MAINTENANCE, named
-from locoopt.planning import typed_flows
 from locoopt.planning.control import Deadline
 from locoopt.planning.encoding import encode
+from locoopt.planning.flow import typed_flows
+from locoopt.planning.flow.relaxation import Relaxation
 from locoopt.planning.free_running import FreeRunning
-from locoopt.planning.relaxation import Relaxation
 from locoopt.planning.traction import units_to_cover
 
 NETWORKS = {

@@ -7,10 +7,10 @@ from bench.peers import Circulation
 from bench.scenarios import moscow, named
 from locoopt.planning.control import Deadline
 from locoopt.planning.encoding import encode
-from locoopt.planning.flows import CheapestFlow, fewest_from_pool, fleet_arcs
+from locoopt.planning.flow.flows import CheapestFlow, fewest_from_pool, fleet_arcs
+from locoopt.planning.flow.relaxation import Relaxation
+from locoopt.planning.flow.timelines import UNLIMITED
 from locoopt.planning.free_running import FreeRunning
-from locoopt.planning.relaxation import Relaxation
-from locoopt.planning.timelines import UNLIMITED
 from locoopt.planning.traction import fewest_units
 
 LOCOMOTIVE_COST = 10**9

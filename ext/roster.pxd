@@ -8,7 +8,7 @@ from libc.stdint cimport int16_t
 
 from common cimport NONE, i32, i64, u8, u64
 
-cdef enum:  # planning.roster.Role
+cdef enum:  # planning.annealing.seating.Role
     SEAT_HAUL = 0
     SEAT_TOWED = 1
     SEAT_MISSING = 2  # the leg needs a locomotive here and has none

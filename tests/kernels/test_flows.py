@@ -5,6 +5,7 @@ import pytest
 from scipy.optimize import linprog
 from scipy.sparse import coo_array
 
+from locoopt._kernels.cancelling import Cancelling
 from locoopt._kernels.max_flow import max_flow
 from locoopt._kernels.simplex import Simplex
 
@@ -80,3 +81,17 @@ def test_the_maximum_flow_meets_as_much_demand_as_a_linear_program(seed):
     bounds = [(0, room) for room in capacity] + [(0, None)] * len(supply)
     least = linprog(np.r_[0 * capacity, np.ones(len(supply))], A_ub=shortfall, b_ub=supply, bounds=bounds).fun
     assert -left[left < 0].sum() == round(least)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_cancelling_cycles_ends_at_the_cheapest_flow_and_proves_it(seed):
+    random, tail, head, capacity, _, sending = graph(seed)
+    start, cost = random.integers(capacity + 1, dtype=np.int32), random.integers(-5, 10, len(tail))
+    cycles = Cancelling(tail, head, capacity - start, start, cost, sending.shape[0])
+    while not cycles.improve(5):
+        pass
+    flow, reduced = cycles.rooms[1::2], cost + cycles.labels[tail] - cycles.labels[head]
+    assert (sending @ flow == sending @ start).all()
+    assert cost @ flow == round(cheapest(cost, sending, sending @ start, capacity))
+    assert (reduced[flow < capacity] >= 0).all()
+    assert (reduced[flow > 0] <= 0).all()

@@ -3,7 +3,7 @@
 import pytest
 
 import locoopt
-from locoopt.planning import relaxation
+from locoopt.planning.flow import relaxation
 from tests.support.cases import random_case
 from tests.support.oracle import optimum
 
@@ -34,6 +34,14 @@ def test_offering_light_moves_as_they_prove_useful_loses_nothing(seed, monkeypat
     scenario = locoopt.generate(stations=20, trains_per_day=40, days=2, seed=seed)
     expected = figures(locoopt.solve(scenario).summary)
     monkeypatch.setattr(relaxation, "_ALL_LIGHT_MOVES_UP_TO", 0)
+    assert figures(locoopt.solve(scenario).summary) == expected
+
+
+@pytest.mark.parametrize("more", [{}, {"paths_per_day": 90}])
+def test_the_method_for_large_networks_finds_the_same_light_running(more, monkeypatch):
+    scenario = locoopt.generate(stations=10, trains_per_day=40, days=6, **more)
+    expected = figures(locoopt.solve(scenario).summary)
+    monkeypatch.setattr(relaxation, "_LARGE_NETWORK", 0)
     assert figures(locoopt.solve(scenario).summary) == expected
 
 

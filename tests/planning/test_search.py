@@ -7,13 +7,13 @@ import pytest
 
 import locoopt
 from locoopt._kernels.search import CHECKS_MOVES
+from locoopt.planning.annealing.roster import Roster, Towing
+from locoopt.planning.annealing.schedules import covering, mending, polishing
+from locoopt.planning.annealing.seating import Role, Seating
 from locoopt.planning.control import Deadline
 from locoopt.planning.encoding import encode
+from locoopt.planning.flow.relaxation import Relaxation
 from locoopt.planning.free_running import FreeRunning
-from locoopt.planning.relaxation import Relaxation
-from locoopt.planning.roster import Roster, Towing
-from locoopt.planning.schedules import covering, mending, polishing
-from locoopt.planning.seating import Seating
 from locoopt.planning.traction import units_to_cover
 from tests.planning.test_exact import leg
 from tests.support.cases import random_case
@@ -31,6 +31,28 @@ def test_the_fleet_equals_an_integer_programs_and_the_bound_never_exceeds_it(see
     summary, best = locoopt.solve(scenario, iterations=2000).summary, optimum(scenario)
     assert (summary.uncovered, summary.locomotives) == best[:2]
     assert summary.lower_bound <= best.locomotives
+
+
+@pytest.mark.parametrize("method", ["best", "transfers"])
+@pytest.mark.parametrize(("light_moves", "bays"), [("paths", None), ("free", 0)])
+def test_there_may_be_no_free_path_and_no_bay(method, light_moves, bays):
+    trains = [leg("1", "A", "B", "06:00", "08:00", path="p"), leg("2", "A", "B", "16:00", "18:00", path="q")]
+    stations = [{"station": "A", "depot": "yes", "bays": bays}, {"station": "B"}]
+    settings = {"light_moves": light_moves, "maintenance": {"interval_hours": 6, "duration_hours": 1}}
+    scenario = locoopt.load({"trains": trains, "paths": trains, "stations": stations}, settings)
+    assert locoopt.solve(scenario, method=method, iterations=50).summary.locomotives == 2
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_flow_from_the_pool_is_handed_to_listed_locomotives(seed):
+    problem = encode(random_case(seed, fleet=True))
+    relaxation = Relaxation(problem, FreeRunning(problem), units_to_cover(problem))
+    seating = Seating(problem, relaxation.free, relaxation.units, 0)
+    roster = Roster(seating, Towing.of(seating, seating.crowded), seed)
+    roster.load(relaxation.fewest(Deadline())[1])
+    aboard = np.flatnonzero(roster.nodes["role"] <= Role.TOWED)
+    assert (roster.nodes["prev"][aboard] >= 0).all()
+    assert (roster.nodes["next"][roster.nodes["prev"][aboard]] == aboard).all()
 
 
 def test_the_bound_sees_maintenance():
@@ -121,8 +143,7 @@ def test_each_move_changes_the_cost_by_what_it_predicted(seed):
     fleet, steps = relaxation.fewest(Deadline())
     seating = Seating(problem, relaxation.free, relaxation.units, fleet + 1)
     roster = Roster(seating, Towing.of(seating, seating.crowded & bool(seed % 2)), seed)
-    if problem.fleet is None:
-        roster.load(steps)
+    roster.load(steps.busiest(fleet + 1))
     for climate in (mending(seating, 0, 30), covering(seating, 0, 3), polishing(seating, 0, soft=True)):
         roster.set_costs(climate.weights, fleet + 1, climate.prices)
         roster.annealer.anneal(10, climate.temperature, climate.samples, 0.9, 0.5, 0.5)

@@ -20,15 +20,6 @@ def parse_allocation(source: Any, scenario: Scenario | None) -> pa.Table:
     return parse_plan(source, None, scenario)[0]
 
 
-def parse_uncovered(source: Any) -> pa.Table:
-    return parse_plan([], source, None)[1]
-
-
-def _as_given(source: Any, table: str, scenario: Scenario | None) -> RawTable:
-    raw = to_raw(source, table)
-    return raw.under(scenario.file_settings) if scenario and raw.file else raw
-
-
 def parse_plan(allocation: Any, uncovered: Any, scenario: Scenario | None) -> tuple[pa.Table, pa.Table]:
     """Both tables of a plan. `uncovered` may be None."""
     faults = Faults()

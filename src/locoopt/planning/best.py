@@ -6,21 +6,21 @@ from dataclasses import replace
 import numpy as np
 
 from locoopt.model.result import StoppedBy
+from locoopt.planning.annealing.roster import Towing
+from locoopt.planning.annealing.search import Search
+from locoopt.planning.annealing.seating import Seating
+from locoopt.planning.annealing.workshop import Workshop
 from locoopt.planning.assembly import Steps, assemble
 from locoopt.planning.control import Deadline, OutOfTime
 from locoopt.planning.cycles.circulation import fewest_locomotives
+from locoopt.planning.flow.relaxation import Relaxation
 from locoopt.planning.free_running import FreeRunning
 from locoopt.planning.options import Options
 from locoopt.planning.plan import Activity, Plan
 from locoopt.planning.problem import Counts, Ints, Problem
 from locoopt.planning.record import Record
-from locoopt.planning.relaxation import Relaxation
-from locoopt.planning.roster import Towing
-from locoopt.planning.search import Search
-from locoopt.planning.seating import Seating
 from locoopt.planning.traction import units_to_cover
 from locoopt.planning.transfers import transfers
-from locoopt.planning.workshop import Workshop
 
 _TIDYING_SLICES = 8
 _TIDYING_STATIONS = 1000

@@ -38,7 +38,7 @@ class Ways:
         self.first_slot = np.searchsorted(section[self.slot], np.arange(len(sections) + 1))
 
         shape = len(free.class_types), stations, stations
-        self.last_section = np.zeros(0, dtype=np.int32)
+        self.last_section = np.full(shape if problem.light_moves == LightMoves.PATHS else 0, NONE, dtype=np.int32)
         if problem.light_moves == LightMoves.FREE:
             self.least_seconds = np.stack([seconds for seconds, _ in free.ways])
             if problem.maintenance.counts == Counts.DISTANCE:
@@ -47,7 +47,6 @@ class Ways:
             self.least_seconds = np.full(shape, NEVER, dtype=np.int32)
             self.least_seconds[:, np.arange(stations), np.arange(stations)] = 0
         if len(slots):
-            self.last_section = np.full(shape, NONE, dtype=np.int32)
             mean = (np.bincount(section, slots.arrival - slots.departure) // np.bincount(section)).astype(np.int32)
             least = np.minimum.reduceat(self.arrival - self.departure, self.first_slot[:-1])
             for each, types in enumerate(free.class_types):

@@ -6,16 +6,16 @@ from functools import partial
 
 import numpy as np
 
+from locoopt.planning.annealing.realising import realise
+from locoopt.planning.annealing.roster import Roster, Towing
+from locoopt.planning.annealing.schedules import Climate, polishing
 from locoopt.planning.control import Deadline
 from locoopt.planning.cycles.rounds import Rounds
 from locoopt.planning.cycles.window import Window
-from locoopt.planning.guide import Guide
+from locoopt.planning.flow.guide import Guide
+from locoopt.planning.flow.relaxation import Relaxation
 from locoopt.planning.plan import Activity
 from locoopt.planning.problem import Ints, Longs, Problem
-from locoopt.planning.realising import realise
-from locoopt.planning.relaxation import Relaxation
-from locoopt.planning.roster import Roster, Towing
-from locoopt.planning.schedules import Climate, polishing
 
 _SLICES, _SWEEPS_PER_SLICE = 4, 3
 _FIRM = 1e15

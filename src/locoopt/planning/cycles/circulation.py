@@ -7,12 +7,12 @@ import numpy as np
 from locoopt.model.errors import Fault, InputError, quote
 from locoopt.planning.control import Deadline
 from locoopt.planning.cycles.rounds import Rounds
-from locoopt.planning.flows import CheapestFlow, bypass_arcs, bypass_costs
+from locoopt.planning.flow.flows import CheapestFlow, bypass_arcs, bypass_costs
+from locoopt.planning.flow.relaxation import Relaxation
+from locoopt.planning.flow.splitting import split_by_arc
+from locoopt.planning.flow.timelines import POOL, Arc, Network
 from locoopt.planning.free_running import FreeRunning
 from locoopt.planning.problem import Ints, LightMoves, Problem
-from locoopt.planning.relaxation import Relaxation
-from locoopt.planning.splitting import split_by_arc
-from locoopt.planning.timelines import POOL, Arc, Network
 from locoopt.planning.traction import units_to_cover
 
 _RUN_COST = 720_720

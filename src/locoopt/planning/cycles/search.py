@@ -10,23 +10,23 @@ from typing import Any
 import numpy as np
 
 from locoopt.model.result import StoppedBy
+from locoopt.planning.annealing.budget import Budget
+from locoopt.planning.annealing.schedules import Climate, mending, polishing
 from locoopt.planning.best import is_one_flow
-from locoopt.planning.budget import Budget
 from locoopt.planning.control import Deadline, OutOfTime
 from locoopt.planning.cycles.annealing import anneal_window
 from locoopt.planning.cycles.circulation import balanced_units, imbalance, rounds_of
 from locoopt.planning.cycles.rounds import Rounds
 from locoopt.planning.cycles.window import Window
+from locoopt.planning.flow.relaxation import Relaxation
+from locoopt.planning.flow.timelines import Network
+from locoopt.planning.flow.typed_flows import typed_optima, who_hauls
 from locoopt.planning.free_running import FreeRunning
 from locoopt.planning.options import Options
 from locoopt.planning.plan import Activity, Plan
 from locoopt.planning.problem import Counts, Ints, Longs, Problem
 from locoopt.planning.record import Record
-from locoopt.planning.relaxation import Relaxation
-from locoopt.planning.schedules import Climate, mending, polishing
-from locoopt.planning.timelines import Network
 from locoopt.planning.traction import units_to_cover
-from locoopt.planning.typed_flows import typed_optima, who_hauls
 
 _GUIDED_WINDOWS = 3
 _WINDOWS = 16, 256

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from locoopt.planning.annealing.seating import Nodes, Past, Role, Seating, type_bits
 from locoopt.planning.assembly import Steps
 from locoopt.planning.connections import forbidden_runs, required_legs
 from locoopt.planning.cycles.rounds import Rounds
@@ -30,7 +31,6 @@ from locoopt.planning.problem import (
     Movements,
     Problem,
 )
-from locoopt.planning.seating import Nodes, Past, Role, Seating, type_bits
 
 
 class Window:

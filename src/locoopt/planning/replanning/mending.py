@@ -2,16 +2,16 @@
 
 import numpy as np
 
+from locoopt.planning.annealing.realising import realise
+from locoopt.planning.annealing.roster import Roster, Score, Towing, Weights
+from locoopt.planning.annealing.schedules import between
+from locoopt.planning.annealing.seating import Nodes, Seating
 from locoopt.planning.assembly import Steps
 from locoopt.planning.control import Deadline
 from locoopt.planning.free_running import FreeRunning
 from locoopt.planning.plan import Activity
 from locoopt.planning.problem import NONE, Flags, Ints
-from locoopt.planning.realising import realise
 from locoopt.planning.replanning.situation import Situation
-from locoopt.planning.roster import Roster, Score, Towing, Weights
-from locoopt.planning.schedules import between
-from locoopt.planning.seating import Nodes, Seating
 
 _HARD = 1e9
 _SAMPLES = 24

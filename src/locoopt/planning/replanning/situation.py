@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pyarrow as pa
 
+from locoopt.planning.annealing.seating import Past
 from locoopt.planning.assembly import Steps
 from locoopt.planning.columns import codes, texts
 from locoopt.planning.plan import Activity
 from locoopt.planning.problem import NEVER, NONE, Counts, Flags, Fleet, Ints, LightMoves, Longs, Problem
 from locoopt.planning.rules.activities import Activities
-from locoopt.planning.seating import Past
 from locoopt.planning.traction import units_to_cover
 
 _RESERVES = 32

@@ -11,10 +11,10 @@ from locoopt.model.scenario import Scenario
 from locoopt.planning.connections import impossible_connections
 from locoopt.planning.control import Deadline, OutOfTime
 from locoopt.planning.cycles.circulation import fewest_locomotives
+from locoopt.planning.flow.integer_program import Floats
+from locoopt.planning.flow.relaxation import Relaxation
 from locoopt.planning.free_running import FreeRunning
-from locoopt.planning.integer_program import Floats
 from locoopt.planning.problem import NEVER, Ints, Problem
-from locoopt.planning.relaxation import Relaxation
 from locoopt.planning.retiming.margins import Margins
 from locoopt.planning.retiming.stock import Stocks
 from locoopt.planning.rides import least_seconds

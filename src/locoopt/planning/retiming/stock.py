@@ -12,15 +12,15 @@ from numpy.typing import ArrayLike
 from locoopt._kernels.shifts import Shifter
 from locoopt.planning.connections import required_legs
 from locoopt.planning.control import Deadline
-from locoopt.planning.flows import CheapestFlow, fleet_arcs
+from locoopt.planning.flow.flows import CheapestFlow, fleet_arcs
+from locoopt.planning.flow.integer_program import Floats
+from locoopt.planning.flow.network import Lines
+from locoopt.planning.flow.relaxation import Relaxation
+from locoopt.planning.flow.timelines import UNLIMITED, Arc, Network
 from locoopt.planning.free_running import FreeRunning
-from locoopt.planning.integer_program import Floats
-from locoopt.planning.network import Lines
 from locoopt.planning.problem import NEVER, NONE, Ints, Longs, Problem
-from locoopt.planning.relaxation import Relaxation
 from locoopt.planning.retiming.margins import MINUTE, Margins
 from locoopt.planning.rides import least_seconds
-from locoopt.planning.timelines import UNLIMITED, Arc, Network
 from locoopt.planning.traction import units_to_cover
 
 

@@ -15,12 +15,12 @@ from locoopt.model.errors import Fault, InputError
 from locoopt.model.result import Stage
 from locoopt.model.scenario import Scenario
 from locoopt.planning.control import Deadline, OutOfTime
-from locoopt.planning.flows import fewest_from_pool
+from locoopt.planning.flow.flows import fewest_from_pool
+from locoopt.planning.flow.network import Lines
+from locoopt.planning.flow.relaxation import Relaxation
 from locoopt.planning.free_running import FreeRunning
-from locoopt.planning.network import Lines
 from locoopt.planning.options import Options
 from locoopt.planning.problem import Problem
-from locoopt.planning.relaxation import Relaxation
 from locoopt.planning.routing.routes import Routes
 from locoopt.planning.traction import units_to_cover
 

@@ -6,7 +6,7 @@ import pyarrow as pa
 from locoopt.model.scenario import Scenario
 from locoopt.planning.columns import codes, texts, unix_seconds
 from locoopt.planning.decoding import locomotive_names
-from locoopt.planning.integer_program import Floats
+from locoopt.planning.flow.integer_program import Floats
 from locoopt.planning.plan import Activity, Plan
 from locoopt.planning.problem import NONE, Flags, Ints, Problem
 from locoopt.planning.turnover.schedule import Schedule

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from locoopt.planning.integer_program import Floats, IntegerProgram
+from locoopt.planning.flow.integer_program import Floats, IntegerProgram
 from locoopt.planning.problem import NEVER, NONE, Longs
 from locoopt.planning.turnover.flows import Flow, TooLarge
 from locoopt.planning.turnover.railway import Railway

@@ -10,7 +10,7 @@ from locoopt.model.scenario import Scenario, with_trains
 from locoopt.model.schema import TABLES
 from locoopt.planning.assembly import _link_by_link
 from locoopt.planning.columns import codes, numbers, texts, unix_seconds, whole
-from locoopt.planning.integer_program import Floats
+from locoopt.planning.flow.integer_program import Floats
 from locoopt.planning.problem import NEVER, Flags, Longs, Problem
 
 

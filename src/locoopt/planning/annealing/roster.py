@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from locoopt._kernels.search import Annealer
+from locoopt.planning.annealing.seating import ALL_TYPES, Nodes, Role, Seating
 from locoopt.planning.assembly import Steps
 from locoopt.planning.plan import Activity
 from locoopt.planning.problem import NONE, Flags, Ints
-from locoopt.planning.seating import ALL_TYPES, Nodes, Role, Seating
 
 PRICE_SECONDS = 1024
 StayPrices = tuple[NDArray[np.float64], NDArray[np.float64]]
@@ -142,12 +142,16 @@ class Roster:
         seating = self.seating
         if seating.past is not None:
             return used, steps.listed[used]
-        if seating.problem.fleet is not None:
-            kind = steps.type[used]
-            order = np.argsort(kind, kind="stable")
-            rank = np.arange(len(used)) - np.searchsorted(kind[order], kind[order])
-            used = np.sort(used[order[rank < seating.available[kind[order]]]])
-            return used, steps.listed[used]
+        if (fleet := seating.problem.fleet) is not None:
+            # The lines of a flow from the pool go to any locomotives that are left.
+            listed, idle = steps.listed[used], np.setdiff1d(np.arange(len(fleet)), steps.listed[used])
+            nameless = np.flatnonzero(listed == NONE)[: len(idle)]
+            listed[nameless] = idle[: len(nameless)]
+            used, listed = used[listed != NONE], listed[listed != NONE]
+            order = np.argsort(fleet.type[listed], kind="stable")
+            kind = fleet.type[listed[order]]
+            kept = np.sort(order[np.arange(len(kind)) - np.searchsorted(kind, kind) < seating.available[kind]])
+            return used[kept], listed[kept]
         used = used[: seating.locomotives]
         kind = steps.type[used]
         if (np.bincount(kind, minlength=len(seating.available)) > seating.available).any():

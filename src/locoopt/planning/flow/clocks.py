@@ -6,8 +6,8 @@ Each kind gives arc costs for a set of weights on its rows. A flow that keeps al
 import numpy as np
 from numpy.typing import NDArray
 
+from locoopt.planning.flow.timelines import Arc, Network
 from locoopt.planning.problem import Counts, Ints, Longs, Problem
-from locoopt.planning.timelines import Arc, Network
 from locoopt.planning.traction import usage
 
 Shares = NDArray[np.float64]

@@ -6,14 +6,14 @@ from contextlib import suppress
 import numpy as np
 
 from locoopt.planning.assembly import Steps
-from locoopt.planning.clocks import PRICE_SCALE, maintenance_rows
 from locoopt.planning.control import Deadline, OutOfTime
-from locoopt.planning.flows import bypass_costs
-from locoopt.planning.network import Shops
+from locoopt.planning.flow.clocks import PRICE_SCALE, maintenance_rows
+from locoopt.planning.flow.flows import bypass_costs
+from locoopt.planning.flow.network import Shops
+from locoopt.planning.flow.relaxation import Relaxation
+from locoopt.planning.flow.sized_flow import SizedFlow
+from locoopt.planning.flow.splitting import split
 from locoopt.planning.problem import Counts, Ints
-from locoopt.planning.relaxation import Relaxation
-from locoopt.planning.sized_flow import SizedFlow
-from locoopt.planning.splitting import split
 
 _RUN_IN_STAYS = 64
 _LIGHT_HOUR_IN_STAYS = 0.002

@@ -9,13 +9,20 @@ import numpy as np
 
 from locoopt.planning.assembly import Steps
 from locoopt.planning.control import Deadline, OutOfTime
-from locoopt.planning.descent import any_flow, improve_by_windows, make_cheapest, window_seconds
-from locoopt.planning.flows import CheapestFlow, bypass_arcs, bypass_costs, fewest_from_pool, fleet_arcs, without_bypass
+from locoopt.planning.flow.descent import any_flow, improve_by_windows, make_cheapest, window_seconds
+from locoopt.planning.flow.flows import (
+    CheapestFlow,
+    bypass_arcs,
+    bypass_costs,
+    fewest_from_pool,
+    fleet_arcs,
+    without_bypass,
+)
+from locoopt.planning.flow.network import Arrivals, Lines, Shops, build_network
+from locoopt.planning.flow.splitting import split
+from locoopt.planning.flow.timelines import Arc, Network
 from locoopt.planning.free_running import FreeRunning, LightChoice
-from locoopt.planning.network import Arrivals, Lines, Shops, build_network
 from locoopt.planning.problem import NEVER, Ints, LightMoves, Longs, Problem
-from locoopt.planning.splitting import split
-from locoopt.planning.timelines import Arc, Network
 
 _ALL_LIGHT_MOVES_UP_TO = 1_000_000
 """Arrivals x stations. A larger network starts with a few free light moves, and gets more as they prove useful."""

@@ -11,13 +11,13 @@ import numpy as np
 
 from locoopt.planning.assembly import Steps
 from locoopt.planning.control import Deadline
+from locoopt.planning.flow.integer_program import Floats, IntegerProgram
+from locoopt.planning.flow.relaxation import Relaxation
+from locoopt.planning.flow.splitting import split
+from locoopt.planning.flow.timelines import Arc, Network
 from locoopt.planning.free_running import FreeRunning
-from locoopt.planning.integer_program import Floats, IntegerProgram
 from locoopt.planning.plan import Activity
 from locoopt.planning.problem import Counts, Ints, Longs, Problem
-from locoopt.planning.relaxation import Relaxation
-from locoopt.planning.splitting import split
-from locoopt.planning.timelines import Arc, Network
 
 _MOST_ARCS = 25_000
 """Of all types together."""

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from locoopt.planning.annealing.seating import Nodes, Role, Seating, type_bits
 from locoopt.planning.assembly import Steps
 from locoopt.planning.plan import Activity
 from locoopt.planning.problem import NEVER, NONE, Counts, Flags, Ints
 from locoopt.planning.rides import Trips
-from locoopt.planning.seating import Nodes, Role, Seating, type_bits
 
 
 def realise(seating: Seating, nodes: Nodes) -> tuple[Steps, Flags | None]:

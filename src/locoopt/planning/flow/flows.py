@@ -5,8 +5,8 @@ import numpy as np
 from locoopt._kernels.max_flow import max_flow
 from locoopt._kernels.simplex import Simplex
 from locoopt.planning.control import Deadline
+from locoopt.planning.flow.timelines import UNLIMITED, Arc, Network
 from locoopt.planning.problem import Ints, Longs, Problem
-from locoopt.planning.timelines import UNLIMITED, Arc, Network
 
 _PIVOTS_PER_SLICE = 500
 

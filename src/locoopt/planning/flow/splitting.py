@@ -4,9 +4,9 @@ import numpy as np
 
 from locoopt._kernels.decompose import split_flow
 from locoopt.planning.assembly import Steps
+from locoopt.planning.flow.timelines import POOL, Arc, Network
 from locoopt.planning.plan import Activity
 from locoopt.planning.problem import NEVER, NONE, Ints, Problem
-from locoopt.planning.timelines import POOL, Arc, Network
 
 
 def split(problem: Problem, network: Network, flow: Ints, fleet: int) -> Steps:

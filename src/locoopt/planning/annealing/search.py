@@ -9,20 +9,20 @@ from itertools import count
 import numpy as np
 
 from locoopt.model.result import StoppedBy
+from locoopt.planning.annealing.budget import Budget
+from locoopt.planning.annealing.roster import Towing
+from locoopt.planning.annealing.schedules import covering, mending
+from locoopt.planning.annealing.seating import Seating
+from locoopt.planning.annealing.workshop import Workshop
 from locoopt.planning.assembly import Steps, assemble
-from locoopt.planning.bound import maintenance_bounds
-from locoopt.planning.budget import Budget
 from locoopt.planning.control import Deadline, OutOfTime
-from locoopt.planning.guide import Guide
+from locoopt.planning.flow.bound import maintenance_bounds
+from locoopt.planning.flow.guide import Guide
+from locoopt.planning.flow.relaxation import Relaxation
+from locoopt.planning.flow.typed_flows import typed_optima, typed_steps
 from locoopt.planning.options import Options
 from locoopt.planning.problem import Counts
 from locoopt.planning.record import Record
-from locoopt.planning.relaxation import Relaxation
-from locoopt.planning.roster import Towing
-from locoopt.planning.schedules import covering, mending
-from locoopt.planning.seating import Seating
-from locoopt.planning.typed_flows import typed_optima, typed_steps
-from locoopt.planning.workshop import Workshop
 
 _FLEET_UNTIL = (0.6, 0.86)
 """The share of the budget after which the first thread, and the others, turn to the lower objectives."""

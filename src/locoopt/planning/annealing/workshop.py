@@ -6,14 +6,14 @@ from functools import partial
 
 import numpy as np
 
+from locoopt.planning.annealing.realising import realise
+from locoopt.planning.annealing.roster import Roster, Score, Towing
+from locoopt.planning.annealing.schedules import Climate, mending, polishing
+from locoopt.planning.annealing.seating import Seating
 from locoopt.planning.assembly import Steps, assemble
 from locoopt.planning.plan import Activity
 from locoopt.planning.problem import NEVER, Flags
-from locoopt.planning.realising import realise
 from locoopt.planning.record import Record
-from locoopt.planning.roster import Roster, Score, Towing
-from locoopt.planning.schedules import Climate, mending, polishing
-from locoopt.planning.seating import Seating
 
 Work = Generator[None, None, bool]
 

@@ -8,12 +8,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from locoopt.planning.clocks import PRICE_SCALE, maintenance_rows
 from locoopt.planning.control import Deadline
-from locoopt.planning.network import Shops
+from locoopt.planning.flow.clocks import PRICE_SCALE, maintenance_rows
+from locoopt.planning.flow.network import Shops
+from locoopt.planning.flow.relaxation import Relaxation
+from locoopt.planning.flow.sized_flow import SizedFlow
 from locoopt.planning.problem import Counts
-from locoopt.planning.relaxation import Relaxation
-from locoopt.planning.sized_flow import SizedFlow
 
 _ROUNDS_WITHOUT_GAIN = 12
 _STEP = 0.7

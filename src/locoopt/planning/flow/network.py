@@ -10,10 +10,10 @@ from enum import Enum
 import numpy as np
 
 from locoopt.planning.connections import required_legs
+from locoopt.planning.flow.timelines import POOL, Arc, Network, Timelines
 from locoopt.planning.free_running import FreeRunning, LightChoice
 from locoopt.planning.problem import NEVER, NONE, Counts, Ints, LightMoves, Problem
 from locoopt.planning.rides import least_seconds
-from locoopt.planning.timelines import POOL, Arc, Network, Timelines
 
 _DEPOTS_TRIED = 3
 
@@ -182,7 +182,7 @@ class _Builder:
         self.stay = np.where(limited, 0, self.problem.maintenance.duration).astype(np.int32)
         for depot in depots[limited[depots]]:
             self.add_bays(int(depot))
-        if self.problem.light_moves == LightMoves.FREE:
+        if self.problem.light_moves == LightMoves.FREE and len(depots):
             self.add_depot_trips(free, depots, shops)
         else:
             self.add_depot_stays(depots, shops)

@@ -5,10 +5,10 @@ from contextlib import suppress
 import numpy as np
 
 from locoopt.planning.control import Deadline, OutOfTime
-from locoopt.planning.descent import any_flow, improve_by_windows
-from locoopt.planning.flows import CheapestFlow, bypass_arcs, fleet_arcs, without_bypass
+from locoopt.planning.flow.descent import any_flow, improve_by_windows
+from locoopt.planning.flow.flows import CheapestFlow, bypass_arcs, fleet_arcs, without_bypass
+from locoopt.planning.flow.timelines import Network
 from locoopt.planning.problem import Flags, Ints, Longs
-from locoopt.planning.timelines import Network
 
 _BEYOND_THE_FLEET = 1 << 42
 _ARCS_WORTH_WINDOWS = 20_000

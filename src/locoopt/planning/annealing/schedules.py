@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from locoopt.planning.annealing.roster import PRICE_SECONDS, StayPrices, Weights
+from locoopt.planning.annealing.seating import Seating
 from locoopt.planning.problem import Counts
-from locoopt.planning.roster import PRICE_SECONDS, StayPrices, Weights
-from locoopt.planning.seating import Seating
 
 _HARD = 1e11
 _MIXING = 1e6

@@ -7,9 +7,9 @@ import numpy as np
 from locoopt._kernels.cancelling import Cancelling
 from locoopt._kernels.max_flow import max_flow
 from locoopt.planning.control import Deadline
-from locoopt.planning.flows import CheapestFlow
+from locoopt.planning.flow.flows import CheapestFlow
+from locoopt.planning.flow.timelines import Arc, Network
 from locoopt.planning.problem import Ints, Longs
-from locoopt.planning.timelines import Arc, Network
 
 _WINDOW_SECONDS = 32 * 3600
 _SHORTEST_WINDOW_SECONDS = 8 * 3600

@@ -1,0 +1,1 @@
+"""The search for the cases that no flow solves exactly."""
