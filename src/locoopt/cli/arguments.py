@@ -9,7 +9,10 @@ if TYPE_CHECKING:
     from locoopt.model.scenario import Scenario
 
 ScenarioPath = Annotated[
-    Path, typer.Argument(metavar="SCENARIO", help="A folder of tables, a workbook, or one file of trains.", show_default=False)
+    Path,
+    typer.Argument(
+        metavar="SCENARIO", help="A folder of tables, a workbook, or one file of trains.", show_default=False
+    ),
 ]
 OutFolder = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder to write.", show_default=False)]
 Overrides = Annotated[

@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from locoopt.model.conversion import TypedTable, convert, settle_offsets
 from locoopt.model.errors import Faults
-from locoopt.model.raw import RawTable, to_raw
+from locoopt.model.raw import to_raw
 from locoopt.model.scenario import Scenario
 from locoopt.model.schema import ALLOCATION, RESULT_DETAILS, UNCOVERED
 
