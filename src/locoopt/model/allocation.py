@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from locoopt.model.conversion import TypedTable, convert, settle_offsets
 from locoopt.model.errors import Faults
-from locoopt.model.raw import to_raw
+from locoopt.model.raw import RawTable, to_raw
 from locoopt.model.scenario import Scenario
 from locoopt.model.schema import ALLOCATION, RESULT_DETAILS, UNCOVERED
 
@@ -18,6 +18,11 @@ ALLOCATION_COLUMNS = ALLOCATION.names
 def parse_allocation(source: Any, scenario: Scenario | None) -> pa.Table:
     """The allocation's columns, with times of the scenario's type. Raises InputError with every fault."""
     return parse_plan(source, None, scenario)[0]
+
+
+def _as_given(source: Any, table: str, scenario: Scenario | None) -> RawTable:
+    raw = to_raw(source, table)
+    return raw.under(scenario.file_settings) if scenario and raw.file else raw
 
 
 def parse_plan(allocation: Any, uncovered: Any, scenario: Scenario | None) -> tuple[pa.Table, pa.Table]:
