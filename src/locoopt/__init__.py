@@ -22,6 +22,7 @@ _EXPORTS = {
     "model.scenario": ("Scenario",),
     "model.settings": ("CostSettings", "HorizonSettings", "MaintenanceSettings", "Settings"),
     "model.simulation": ("Simulation", "SimulationSummary"),
+    "model.sweep": ("Sweep", "SweepCase"),
     "planning.replan": ("replan",),
     "planning.solve": ("solve",),
     "planning.turnover.solve": ("turnover",),
@@ -34,6 +35,7 @@ _EXPORTS = {
     "studies.fitting": ("fit_delays",),
     "studies.gtfs": ("export_gtfs", "import_gtfs"),
     "studies.simulation": ("simulate",),
+    "studies.sweeps.sweep": ("sweep",),
     "synthetic": ("generate",),
 }
 
@@ -62,6 +64,8 @@ __all__ = [
     "SimulationSummary",
     "Stage",
     "Summary",
+    "Sweep",
+    "SweepCase",
     "Violation",
     "corridor",
     "corridor_trains",
@@ -88,6 +92,7 @@ __all__ = [
     "save_template",
     "simulate",
     "solve",
+    "sweep",
     "turnover",
     "verify",
 ]
@@ -108,6 +113,7 @@ if TYPE_CHECKING:
     from locoopt.model.scenario import Scenario
     from locoopt.model.settings import CostSettings, HorizonSettings, MaintenanceSettings, Settings
     from locoopt.model.simulation import Simulation, SimulationSummary
+    from locoopt.model.sweep import Sweep, SweepCase
     from locoopt.planning.replan import replan
     from locoopt.planning.solve import solve
     from locoopt.planning.turnover.solve import turnover
@@ -120,6 +126,7 @@ if TYPE_CHECKING:
     from locoopt.studies.fitting import fit_delays
     from locoopt.studies.gtfs import export_gtfs, import_gtfs
     from locoopt.studies.simulation import simulate
+    from locoopt.studies.sweeps.sweep import sweep
     from locoopt.synthetic import generate
 else:
 

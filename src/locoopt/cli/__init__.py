@@ -20,6 +20,7 @@ from locoopt.cli.report import report
 from locoopt.cli.serve import serve
 from locoopt.cli.simulate import simulate
 from locoopt.cli.solve import solve
+from locoopt.cli.sweep import sweep
 from locoopt.cli.template import template
 from locoopt.cli.turnover import turnover
 from locoopt.cli.verify import verify
@@ -35,6 +36,7 @@ for command in (
     fit_delays,
     simulate,
     corridor,
+    sweep,
     import_gtfs,
     export_gtfs,
     template,

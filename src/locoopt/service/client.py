@@ -1,14 +1,17 @@
 """The Python client of the gRPC service."""
 
-from collections.abc import Generator, Iterator, Mapping, Sequence
+import os
+from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import date, datetime
+from pathlib import Path
 from typing import Any, Literal, Self, cast
 
 import grpc
 import pyarrow as pa
 from grpc_status import rpc_status
 
+from locoopt.formats.sweeps import check_sweep_output
 from locoopt.model.corridor import Corridor
 from locoopt.model.corridor_plan import CorridorPlan, CorridorSummary, build_corridor_plan
 from locoopt.model.delays import parse_delays, parse_observations
@@ -19,6 +22,7 @@ from locoopt.model.result import Method, Result, Violation
 from locoopt.model.scenario import Scenario
 from locoopt.model.settings import read_settings
 from locoopt.model.simulation import Simulation, SimulationSummary, parse_fragile_connections
+from locoopt.model.sweep import Command, Sweep
 from locoopt.report.making import check_reportable
 from locoopt.service import messages
 from locoopt.service.errors import ServiceError
@@ -26,9 +30,21 @@ from locoopt.service.faults import faults_from_status
 from locoopt.service.fields import read_record, write_fields, write_record
 from locoopt.service.reports import write_subject
 from locoopt.service.security import check_certificates, check_identity, check_token
+from locoopt.service.sweeps import read_cases, write_sweep
 from locoopt.service.tables import TableReader, write_tables
 from locoopt.service.transport import DEFAULT_ADDRESS, is_loopback
-from locoopt.v1 import corridor_pb2, delays_pb2, gtfs_pb2, options_pb2, report_pb2, service_pb2, service_pb2_grpc
+from locoopt.studies.sweeps.grid import Grid
+from locoopt.studies.sweeps.sweep import keep_sweep
+from locoopt.v1 import (
+    corridor_pb2,
+    delays_pb2,
+    gtfs_pb2,
+    options_pb2,
+    report_pb2,
+    service_pb2,
+    service_pb2_grpc,
+    sweep_pb2,
+)
 
 
 class Client:
@@ -215,6 +231,24 @@ class Client:
         write_tables(scenario.tables(), request.scenario, as_arrow=self._as_arrow)
         response = self._call(self._stub.Corridor, request, timeout)
         return build_corridor_plan(read_record(CorridorSummary, response.summary), TableReader().read(response, ""))
+
+    def sweep(
+        self,
+        scenario: Scenario,
+        vary: Mapping[str, Iterable[Any]],
+        *,
+        command: Command = "solve",
+        out: str | os.PathLike[str] | None = None,
+        timeout: float | None = None,
+        **options: Any,
+    ) -> Sweep:
+        """As `locoopt.sweep`, but the server plans every case, and `out` is written when it has answered."""
+        grid, folder = Grid.of(scenario, vary, command, options), None if out is None else Path(out)
+        if folder:
+            check_sweep_output(folder)
+        request = sweep_pb2.SweepRequest(result_format=self._format)
+        write_sweep(grid, request, as_arrow=self._as_arrow)
+        return keep_sweep(grid, read_cases(grid, self._call(self._stub.Sweep, request, timeout)), folder)
 
     def import_gtfs(
         self,

@@ -23,6 +23,7 @@ from locoopt.service.fields import read_fields, write_record
 from locoopt.service.gtfs import export_feed, import_feed
 from locoopt.service.messages import wants_arrow, write_result
 from locoopt.service.reports import read_subject
+from locoopt.service.sweeps import answer_sweep
 from locoopt.service.tables import write_tables
 from locoopt.studies.corridor.intervals import corridor
 from locoopt.studies.fitting import fit_delays
@@ -124,6 +125,7 @@ METHODS: dict[str, tuple[Callable[[Any, Call], Any], Literal["long", "quick"]]] 
     "Simulate": (_simulate, "long"),
     "Turnover": (_turnover, "long"),
     "Corridor": (_corridor, "long"),
+    "Sweep": (answer_sweep, "long"),
     "MakeReport": (_make_report, "long"),
     "ImportGtfs": (import_feed, "long"),
     "ExportGtfs": (export_feed, "long"),

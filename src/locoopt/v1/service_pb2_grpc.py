@@ -8,6 +8,7 @@ from locoopt.v1 import delays_pb2 as locoopt_dot_v1_dot_delays__pb2
 from locoopt.v1 import gtfs_pb2 as locoopt_dot_v1_dot_gtfs__pb2
 from locoopt.v1 import report_pb2 as locoopt_dot_v1_dot_report__pb2
 from locoopt.v1 import service_pb2 as locoopt_dot_v1_dot_service__pb2
+from locoopt.v1 import sweep_pb2 as locoopt_dot_v1_dot_sweep__pb2
 
 GRPC_GENERATED_VERSION = '1.76.0'
 GRPC_VERSION = grpc.__version__
@@ -89,6 +90,11 @@ class AllocationServiceStub(object):
                 '/locoopt.v1.AllocationService/Corridor',
                 request_serializer=locoopt_dot_v1_dot_corridor__pb2.CorridorRequest.SerializeToString,
                 response_deserializer=locoopt_dot_v1_dot_corridor__pb2.CorridorResponse.FromString,
+                _registered_method=True)
+        self.Sweep = channel.unary_unary(
+                '/locoopt.v1.AllocationService/Sweep',
+                request_serializer=locoopt_dot_v1_dot_sweep__pb2.SweepRequest.SerializeToString,
+                response_deserializer=locoopt_dot_v1_dot_sweep__pb2.SweepResponse.FromString,
                 _registered_method=True)
         self.MakeReport = channel.unary_unary(
                 '/locoopt.v1.AllocationService/MakeReport',
@@ -181,6 +187,13 @@ class AllocationServiceServicer(object):
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def Sweep(self, request, context):
+        """Plans a scenario over a grid of settings, fleet limits or seeds. A case that fails is recorded in its place.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def MakeReport(self, request, context):
         """Makes a result of any kind into a page and a workbook, for people to read.
         """
@@ -244,6 +257,11 @@ def add_AllocationServiceServicer_to_server(servicer, server):
                     servicer.Corridor,
                     request_deserializer=locoopt_dot_v1_dot_corridor__pb2.CorridorRequest.FromString,
                     response_serializer=locoopt_dot_v1_dot_corridor__pb2.CorridorResponse.SerializeToString,
+            ),
+            'Sweep': grpc.unary_unary_rpc_method_handler(
+                    servicer.Sweep,
+                    request_deserializer=locoopt_dot_v1_dot_sweep__pb2.SweepRequest.FromString,
+                    response_serializer=locoopt_dot_v1_dot_sweep__pb2.SweepResponse.SerializeToString,
             ),
             'MakeReport': grpc.unary_unary_rpc_method_handler(
                     servicer.MakeReport,
@@ -489,6 +507,33 @@ class AllocationService(object):
             '/locoopt.v1.AllocationService/Corridor',
             locoopt_dot_v1_dot_corridor__pb2.CorridorRequest.SerializeToString,
             locoopt_dot_v1_dot_corridor__pb2.CorridorResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Sweep(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/locoopt.v1.AllocationService/Sweep',
+            locoopt_dot_v1_dot_sweep__pb2.SweepRequest.SerializeToString,
+            locoopt_dot_v1_dot_sweep__pb2.SweepResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -10,6 +10,7 @@ from locoopt.v1 import delays_pb2 as _delays_pb2
 from locoopt.v1 import gtfs_pb2 as _gtfs_pb2
 from locoopt.v1 import report_pb2 as _report_pb2
 from locoopt.v1 import service_pb2 as _service_pb2
+from locoopt.v1 import sweep_pb2 as _sweep_pb2
 import abc as _abc_1
 import grpc as _grpc
 import sys
@@ -71,6 +72,8 @@ class AllocationServiceStub:
     """Chooses the intervals between block trains to a yard and its ports, at least expected cost. A plan that breaks a
     constraint is still a success: see CorridorSummary.status.
     """
+    Sweep: _grpc.UnaryUnaryMultiCallable[_sweep_pb2.SweepRequest, _sweep_pb2.SweepResponse]
+    """Plans a scenario over a grid of settings, fleet limits or seeds. A case that fails is recorded in its place."""
     MakeReport: _grpc.UnaryUnaryMultiCallable[_report_pb2.MakeReportRequest, _report_pb2.MakeReportResponse]
     """Makes a result of any kind into a page and a workbook, for people to read."""
     ImportGtfs: _grpc.UnaryUnaryMultiCallable[_gtfs_pb2.ImportGtfsRequest, _gtfs_pb2.ImportGtfsResponse]
@@ -117,6 +120,8 @@ class AllocationServiceAsyncStub(AllocationServiceStub):
     """Chooses the intervals between block trains to a yard and its ports, at least expected cost. A plan that breaks a
     constraint is still a success: see CorridorSummary.status.
     """
+    Sweep: _aio.UnaryUnaryMultiCallable[_sweep_pb2.SweepRequest, _sweep_pb2.SweepResponse]  # type: ignore[assignment]
+    """Plans a scenario over a grid of settings, fleet limits or seeds. A case that fails is recorded in its place."""
     MakeReport: _aio.UnaryUnaryMultiCallable[_report_pb2.MakeReportRequest, _report_pb2.MakeReportResponse]  # type: ignore[assignment]
     """Makes a result of any kind into a page and a workbook, for people to read."""
     ImportGtfs: _aio.UnaryUnaryMultiCallable[_gtfs_pb2.ImportGtfsRequest, _gtfs_pb2.ImportGtfsResponse]  # type: ignore[assignment]
@@ -208,6 +213,14 @@ class AllocationServiceServicer(metaclass=_abc_1.ABCMeta):
         """Chooses the intervals between block trains to a yard and its ports, at least expected cost. A plan that breaks a
         constraint is still a success: see CorridorSummary.status.
         """
+
+    @_abc_1.abstractmethod
+    def Sweep(
+        self,
+        request: _sweep_pb2.SweepRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_sweep_pb2.SweepResponse, _abc.Awaitable[_sweep_pb2.SweepResponse]]:
+        """Plans a scenario over a grid of settings, fleet limits or seeds. A case that fails is recorded in its place."""
 
     @_abc_1.abstractmethod
     def MakeReport(

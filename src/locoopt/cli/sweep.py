@@ -1,0 +1,105 @@
+"""locoopt sweep"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import typer
+
+from locoopt.cli import remote
+from locoopt.cli.arguments import OutFolder, Overrides, Quiet, ScenarioPath, Seed
+from locoopt.cli.output import ExitStatus, note, say
+
+if TYPE_CHECKING:
+    from locoopt.model.scenario import Scenario
+    from locoopt.model.sweep import SweepCase
+
+
+def sweep(
+    source: ScenarioPath,
+    out: OutFolder,
+    vary: Annotated[
+        list[str],
+        typer.Option(
+            metavar="KEY=V1,V2,...",
+            help="A setting, seed, available or available.TYPE, and its values. 1..4 is a range. Repeatable.",
+        ),
+    ],
+    command: Annotated[Literal["solve", "turnover"], typer.Option(help="What plans each case.")] = "solve",
+    workers: Annotated[
+        int | None, typer.Option(metavar="N", help="Local processes. Default: enough to fill the cores.")
+    ] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")] = None,
+    time_limit: Annotated[
+        float | None, typer.Option(metavar="S", help="Seconds for each case. Default: 10, or 60 for turnover.")
+    ] = None,
+    seed: Seed = 0,
+    method: Annotated[Literal["best", "transfers"] | None, typer.Option(help="As for solve.")] = None,
+    iterations: Annotated[int | None, typer.Option(metavar="N", help="As for solve.")] = None,
+    threads: Annotated[int | None, typer.Option(metavar="N", help="As for solve, in each case.")] = None,
+    warm_up_days: Annotated[float | None, typer.Option(metavar="D", help="As for turnover.")] = None,
+    run_out_days: Annotated[float | None, typer.Option(metavar="D", help="As for turnover.")] = None,
+    overrides: Overrides = None,
+    server: remote.Address = None,
+    token_file: remote.TokenFile = None,
+    ca: remote.Authority = None,
+    cert: remote.Certificate = None,
+    key: remote.PrivateKey = None,
+    quiet: Quiet = False,
+) -> None:
+    """Plan a scenario over a grid of settings, fleet limits or seeds.
+
+    Ctrl-C keeps the cases that are done, and the same command goes on from there.
+    """
+    from locoopt.cli.running import progress_line, run_until_interrupted
+    from locoopt.report.sweeps import describe_case, describe_sweep
+    from locoopt.studies.sweeps.grid import parse_vary
+
+    credentials = remote.read_credentials(server, token_file, ca, cert, key)
+    if server is not None and (scheduler is not None or workers is not None):
+        raise typer.BadParameter("a server plans the cases itself: leave out --scheduler and --workers")
+    varied = parse_vary(vary)
+    scenario = _load(source, overrides, varied)
+    given = {"time_limit": time_limit, "seed": seed, "method": method, "iterations": iterations, "threads": threads}
+    given |= {"warm_up_days": warm_up_days, "run_out_days": run_out_days, "command": command}
+    options: dict[str, Any] = {name: value for name, value in given.items() if value is not None} | {"out": out}
+
+    def tell(case: "SweepCase", ended: int, cases: int) -> None:
+        if case.error or not quiet:
+            note(f"{ended}/{cases} {describe_case(case)}")
+
+    if server is None:
+        from locoopt.studies.sweeps.sweep import sweep as sweep_here
+
+        options |= {"workers": workers, "scheduler": scheduler, "on_progress": tell}
+        with progress_line("waiting for the cluster's workers" if scheduler else "planning", quiet=quiet):
+            done = run_until_interrupted(lambda stop: sweep_here(scenario, varied, **options, stop=stop))
+    else:
+        from locoopt.service.client import Client
+
+        with Client(server, **credentials) as client, progress_line("waiting for the server", quiet=quiet):
+            done = client.sweep(scenario, varied, **options)
+        for number, case in enumerate(done.cases, 1):
+            if case.error:
+                tell(case, number, len(done.cases))
+
+    if not quiet:
+        for line in (*describe_sweep(done), "", f"Written to {out}: sweep.csv, sweep.svg and each case's result"):
+            say(line)
+    complete = all(case.result and not case.result.summary.uncovered for case in done.cases)
+    raise typer.Exit(ExitStatus.DONE if complete else ExitStatus.FALLS_SHORT)
+
+
+def _load(source: Path, overrides: list[str] | None, varied: dict[str, list[Any]]) -> "Scenario":
+    """A setting that the scenario cannot do without may be among the varied ones."""
+    from locoopt.formats import load
+    from locoopt.model.errors import InputError
+    from locoopt.model.settings import parse_overrides
+
+    settings = parse_overrides(overrides or [])
+    try:
+        return load(source, settings)
+    except InputError as error:
+        missing = {fault.column for fault in error.faults if fault.code == "missing_setting"}
+        if not (supplied := {key: values[0] for key, values in varied.items() if key in missing}):
+            raise
+    return load(source, settings | supplied)

@@ -1,0 +1,70 @@
+"""A sweep to and from its messages. A server plans the cases itself, one after another, in the call's place."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+from locoopt.model.errors import InputError
+from locoopt.model.sweep import Command, SweepCase, spell
+from locoopt.report.sweep_plot import plot_sweep
+from locoopt.service import messages
+from locoopt.service.calls import Call
+from locoopt.service.limits import Limits
+from locoopt.studies.sweeps.grid import Grid, read_vary
+from locoopt.studies.sweeps.sweep import sweep
+from locoopt.v1.sweep_pb2 import SweepRequest, SweepResponse
+
+_DEFAULT_SECONDS = {"solve": 10.0, "turnover": 60.0}
+
+
+def answer_sweep(request: SweepRequest, call: Call) -> SweepResponse:
+    as_arrow, limits = messages.wants_arrow(request.result_format), call.read.limits
+    command: Command = "turnover" if request.HasField("turnover") else "solve"
+    asked = getattr(request, command)
+    options = call.read.options(asked, _DEFAULT_SECONDS[command])
+    vary = read_vary((one.key, one.values) for one in request.vary)
+    grid = Grid.of(call.read.scenario(request.scenario), vary, command, options)
+    cases = grid.cases()
+    limits.check("cases", len(cases), "vary")
+    seconds = options["time_limit"] * len(cases)
+    if asked.HasField("time_limit_seconds"):
+        limits.check("time_limit_seconds", seconds, f"{command}.time_limit_seconds")
+    limits.check("rows", sum(_checked_rows(grid, case.values, limits) for case in cases), "vary")
+    options["time_limit"] = call.time_limit(min(seconds, limits.time_limit_seconds)) / len(cases)
+
+    done = sweep(grid.scenario, grid.vary, command=command, workers=0, stop=call.stop, **options)
+    response, best = SweepResponse(plot_svg=plot_sweep(done)), {case.folder for case in done.best()}
+    for case in done.cases:
+        message = response.cases.add(values=map(spell, case.values.values()), best=case.folder in best)
+        message.error = case.error or ""
+        if case.result:
+            messages.write_result(case.result, message.result, as_arrow=as_arrow)
+    return response
+
+
+def _checked_rows(grid: Grid, values: Mapping[str, Any], limits: Limits) -> int:
+    """A varied horizon can make a case far larger than the scenario that was sent."""
+    limits.check("horizon_days", values.get("horizon.days") or 0, "vary")
+    scenario = grid.scenario
+    if any(key.startswith("horizon") for key in values):
+        with suppress(InputError):  # the case will fail, and say why
+            scenario = grid.scenario_of(values)
+    rows = max(len(scenario.trains), len(scenario.paths), len(scenario.orders))
+    limits.check("rows", rows, "vary")
+    return rows
+
+
+def write_sweep(grid: Grid, request: SweepRequest, *, as_arrow: bool) -> None:
+    messages.write_scenario(grid.scenario, request.scenario, as_arrow=as_arrow)
+    messages.write_options(grid.options, getattr(request, grid.command))
+    for key, values in grid.vary.items():
+        request.vary.add(key=key, values=map(spell, values))
+
+
+def read_cases(grid: Grid, response: SweepResponse) -> Iterator[SweepCase]:
+    for case, message in zip(grid.cases(), response.cases, strict=True):
+        if message.HasField("result"):
+            yield replace(case, result=messages.read_result(message.result, grid.scenario_of(case.values)))
+        else:
+            yield replace(case, error=message.error or None)
