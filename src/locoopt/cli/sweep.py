@@ -59,8 +59,8 @@ def sweep(
         raise typer.BadParameter("a server plans the cases itself: leave out --scheduler and --workers")
     varied = parse_vary(vary)
     scenario = _load(source, overrides, varied)
-    given = {"time_limit": time_limit, "seed": seed, "method": method, "iterations": iterations, "threads": threads}
-    given |= {"warm_up_days": warm_up_days, "run_out_days": run_out_days, "command": command}
+    given: dict[str, Any] = {"time_limit": time_limit, "seed": seed, "method": method, "iterations": iterations}
+    given |= {"threads": threads, "warm_up_days": warm_up_days, "run_out_days": run_out_days, "command": command}
     options: dict[str, Any] = {name: value for name, value in given.items() if value is not None} | {"out": out}
 
     def tell(case: "SweepCase", ended: int, cases: int) -> None:

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from locoopt import __version__
+from locoopt._version import __version__
 from locoopt.formats.scenarios import load, scenario_files
 from locoopt.model.errors import Fault, Faults, InputError, quote, suggest
 from locoopt.model.scenario import Scenario

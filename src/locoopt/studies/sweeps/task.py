@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from locoopt import __version__
+from locoopt._version import __version__
 from locoopt.model.errors import Fault, InputError
 from locoopt.model.result import Result
 from locoopt.studies.sweeps.grid import Grid
@@ -38,7 +38,8 @@ def plan_case(grid: Grid, values: Mapping[str, Any], threads: int, stop: threadi
     try:
         if grid.command == "turnover":
             return turnover(grid.scenario_of(values), **options, stop=stop)
-        return solve(grid.scenario_of(values), **options | {"threads": options["threads"] or threads}, stop=stop)
+        options["threads"] = options["threads"] or threads
+        return solve(grid.scenario_of(values), **options, stop=stop)
     except Exception as error:
         return Failure.of(error)
 

@@ -9,7 +9,7 @@ from collections.abc import Generator, Mapping
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
 from typing import Any
 
-from locoopt import __version__
+from locoopt._version import __version__
 from locoopt.model.errors import Fault, InputError, quote
 from locoopt.planning.options import Options
 from locoopt.studies.sweeps.grid import Grid
@@ -39,7 +39,7 @@ def in_local_processes(grid: Grid, waiting: Waiting, stop: threading.Event, work
         pools.append(ProcessPoolExecutor(1, initializer=_follow, initargs=(os.getpid(),)))
         return pools[-1]
 
-    cores, sent, queue = Options().cores, pickle.dumps(grid), list(reversed(waiting))
+    cores, sent, queue = Options().cores, pickle.dumps(grid), list(waiting)[::-1]
     threads_each = 2 if grid.command == "turnover" else grid.options["threads"] or 1
     workers = min(workers or max(cores // threads_each, 1), len(queue))
     pools: list[Any] = []
