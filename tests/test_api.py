@@ -23,7 +23,7 @@ def test_every_public_name_is_the_same_at_run_time_and_for_type_checkers():
     imports = [node for node in ast.walk(ast.parse(Path(locoopt.__file__).read_text())) if type(node) is ast.ImportFrom]
     typed = {alias.name: node.module for node in imports if "locoopt" in node.module for alias in node.names}
     lazy = {name: f"locoopt.{module}" for module, names in locoopt._EXPORTS.items() for name in names}
-    assert typed == lazy
+    assert typed == lazy | {"__version__": "locoopt._version"}
     assert sorted(lazy) == sorted(locoopt.__all__) == dir(locoopt)
     assert [getattr(locoopt, name).__name__ for name in lazy] == list(lazy)
 

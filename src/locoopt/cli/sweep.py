@@ -1,5 +1,6 @@
 """locoopt sweep"""
 
+import logging
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -70,6 +71,7 @@ def sweep(
     if server is None:
         from locoopt.studies.sweeps.sweep import sweep as sweep_here
 
+        logging.getLogger("distributed.client").disabled = True  # its tracebacks repeat the cases' errors
         options |= {"workers": workers, "scheduler": scheduler, "on_progress": tell}
         with progress_line("waiting for the cluster's workers" if scheduler else "planning", quiet=quiet):
             done = run_until_interrupted(lambda stop: sweep_here(scenario, varied, **options, stop=stop))
