@@ -19,11 +19,11 @@ demo: kernels
 	@echo "Open the report in a browser: out/demo/report.html"
 
 test: .venv/has-dev kernels
-	$(BIN)/python -m pytest $(ARGS)
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal $(ARGS)
 
-# Leaves the debug kernels in place; the next make kernels replaces them.
-test-debug: .venv/has-dev
-	LOCOOPT_DEBUG=1 $(MAKE) test ARGS="tests/planning/test_search.py -k predicted"
+# Leaves the debug search in place; the next make kernels replaces it.
+test-debug: .venv/has-dev kernels
+	LOCOOPT_DEBUG=1 LOCOOPT_KERNELS=search $(MAKE) test ARGS="tests/planning/test_search.py -k predicted"
 
 bench: .venv/has-bench kernels
 	$(BIN)/python -m pytest bench $(ARGS)

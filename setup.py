@@ -1,7 +1,7 @@
 """Builds each ext/NAME.pyx into locoopt._kernels.NAME.
 
 LOCOOPT_DEBUG=1 turns the kernels' own checks on. LOCOOPT_SKIP_KERNELS=1 installs without compiling, for the
-Makefile, which compiles in a separate step that redoes only what has changed.
+Makefile, which compiles in a separate step that redoes only what has changed. LOCOOPT_KERNELS=NAME compiles one.
 """
 
 import os
@@ -12,6 +12,7 @@ from setuptools.command.build_ext import build_ext
 
 DEBUG = os.environ.get("LOCOOPT_DEBUG") == "1"
 SKIP_KERNELS = os.environ.get("LOCOOPT_SKIP_KERNELS") == "1"
+KERNELS = os.environ.get("LOCOOPT_KERNELS", "*")
 BUILD = Path("build") / ("debug" if DEBUG else "release")
 JOBS = os.cpu_count() or 1
 
@@ -60,7 +61,7 @@ def kernel(source: Path) -> Extension:
 
 if __name__ == "__main__":
     setup(
-        ext_modules=[] if SKIP_KERNELS else [kernel(source) for source in sorted(Path("ext").glob("*.pyx"))],
+        ext_modules=[] if SKIP_KERNELS else [kernel(source) for source in sorted(Path("ext").glob(f"{KERNELS}.pyx"))],
         cmdclass={"build_ext": BuildKernels},
         options={"build": {"build_base": str(BUILD)}, "build_ext": {"parallel": JOBS}},
     )

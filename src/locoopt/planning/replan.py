@@ -2,6 +2,7 @@
 
 import threading
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, replace
 from datetime import datetime
 from typing import Any
@@ -26,7 +27,7 @@ from locoopt.planning.plan import Activity
 from locoopt.planning.problem import NONE, Problem
 from locoopt.planning.replanning.revision import Revised, Revision, Running
 from locoopt.planning.timetable import as_planned
-from locoopt.planning.traction import fewest_units
+from locoopt.planning.traction import units_to_cover
 
 _HOLDING_ROUNDS = 4
 
@@ -67,12 +68,16 @@ def replan(
     if earlier and earlier.withdrawals is not None:
         until = earlier.withdrawals["until"].cast(pa.int64()).to_pylist()
         running.back.update(zip(map(str, earlier.withdrawals["locomotive"]), until, strict=True))
-    revision, revised, held = _revise(running, after, withdrawn, seed, deadline)
+    first = Revision(running, after, withdrawn, seed)
+    with ThreadPoolExecutor(1) as beside:
+        bound = beside.submit(_fleet_for_all, first.problem, deadline)
+        revision, revised, held = _revise(first, running, withdrawn, seed, deadline)
+    for_all = bound.result() if revision is first else _fleet_for_all(revision.problem, deadline)
     if len(scenario.orders):
         revised = replace(revised, uncovered=pa.concat_tables([revised.uncovered, _unrouted(after, uncovered)]))
     comparison = compare(allocation, uncovered, revised.allocation, revised.uncovered, now, held)
     summary = replace(
-        _summary(revision.problem, revised, deadline, stop),
+        _summary(revision.problem, revised, for_all, deadline, stop),
         now=now.isoformat(),
         changed_connections=comparison.changed_connections,
         called_in=comparison.called_in,
@@ -93,10 +98,10 @@ def _unrouted(scenario: Scenario, uncovered: pa.Table) -> pa.Table:
 
 
 def _revise(
-    running: Running, scenario: Scenario, withdrawn: pa.Table, seed: int, deadline: Deadline
+    revision: Revision, running: Running, withdrawn: pa.Table, seed: int, deadline: Deadline
 ) -> tuple[Revision, Revised, dict[str, float]]:
     """The best revision, and by how many minutes it holds which trains."""
-    revision = Revision(running, scenario, withdrawn, seed)
+    scenario = revision.scenario
     best: tuple[Revision, Revised, dict[str, float]] = revision, revision.revise(deadline), {}
     waited: Counter[str] = Counter()
     for _ in range(_HOLDING_ROUNDS):
@@ -122,11 +127,18 @@ def _revise(
     return best
 
 
-def _summary(problem: Problem, revised: Revised, deadline: Deadline, stop: threading.Event | None) -> Summary:
+def _fleet_for_all(problem: Problem, deadline: Deadline) -> int:
+    return relaxed_fleet(problem, units_to_cover(problem), deadline)
+
+
+def _summary(
+    problem: Problem, revised: Revised, for_all: int, deadline: Deadline, stop: threading.Event | None
+) -> Summary:
     rows, plan = revised.rows, plan_of(revised.rows)
     stopped_by: StoppedBy = "interrupt" if stop and stop.is_set() else "time_limit" if deadline.passed() else "finished"
     hauled = np.bincount(rows.leg[(rows.activity == Activity.HAUL) & (rows.leg != NONE)], minlength=len(problem.legs))
-    bound = relaxed_fleet(problem, np.minimum(fewest_units(problem), hauled).astype(np.int32), deadline)
+    # Locomotives of their own would cover the legs that are left out.
+    bound = for_all - int(units_to_cover(problem)[hauled == 0].sum())
     # A breach may have let the plan do what no valid one can.
     bound = max(min(bound, plan.locomotives - bool(revised.breaches)), 0)
     stages = [Stage("replan", plan.locomotives, deadline.elapsed)]

@@ -1,6 +1,6 @@
 """A plan in the making, which the search kernel changes in place."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -81,6 +81,7 @@ class Towing:
 class Roster:
     def __init__(self, seating: Seating, towing: Towing, seed: int) -> None:
         self.seating, self.nodes = seating, seating.empty.copy()
+        self._no_price = np.zeros(seating.horizon // PRICE_SECONDS + 1)
         self.annealer = Annealer(self.nodes, seating, seed)
         self.set_towing(towing)
         self.set_costs(Weights(), seating.locomotives)
@@ -92,9 +93,9 @@ class Roster:
 
     def set_costs(self, weights: Weights, fleet_limit: int, prices: StayPrices | None = None) -> None:
         self.costs = weights, fleet_limit, prices
-        stop, start = prices or np.zeros((2, self.seating.horizon // PRICE_SECONDS + 1))
-        best_reward = max(float(stop.max() - start.min()) - weights.stay, 0) + weights.keep
-        self.annealer.set_costs(asdict(weights), stop, start, best_reward, fleet_limit)
+        stop, start = prices or (self._no_price, self._no_price)
+        best_reward = max((float(stop.max() - start.min()) if prices else 0) - weights.stay, 0) + weights.keep
+        self.annealer.set_costs(vars(weights), stop, start, best_reward, fleet_limit)
 
     def score(self) -> Score:
         return Score(**self.annealer.score())

@@ -35,7 +35,10 @@ class CheapestFlow:
         arcs = np.r_[rising, falling]
         order = np.argsort(np.minimum(tail, head)[arcs], kind="stable")
         self._arcs, self._sign = arcs[order], np.where(order < len(rising), 1, -1).astype(np.int32)
-        supply = (np.bincount(head, base, nodes) - np.bincount(tail, base, nodes)).astype(np.int32) * (start is None)
+        forced = np.flatnonzero(lower if start is None else ())
+        supply = (
+            np.bincount(head[forced], lower[forced], nodes) - np.bincount(tail[forced], lower[forced], nodes)
+        ).astype(np.int32)
         self._simplex = Simplex(
             np.r_[tail[rising], head[falling]][order],
             np.r_[head[rising], tail[falling]][order],
@@ -62,7 +65,9 @@ class CheapestFlow:
         """As it stands, even before it is the cheapest."""
         if (change := self._simplex.flow()) is None:
             return None
-        return self._base + np.bincount(self._arcs, change * self._sign, len(self._base)).astype(np.int32)
+        flow, changed = self._base.copy(), np.flatnonzero(change)
+        np.add.at(flow, self._arcs[changed], change[changed] * self._sign[changed])
+        return flow
 
     def keep_optimal(self) -> None:
         """From now on, choose only among the flows that are optimal at the last costs."""
