@@ -1,10 +1,8 @@
 """Large generated networks from file to file, each in a process of its own, so that its memory can be told."""
 
 import json
-import os
 import subprocess
 import sys
-import time
 
 import pytest
 
@@ -13,17 +11,20 @@ from bench.scenarios import MOSCOW_RULES, MOSCOW_SIZED
 
 NATIONAL = {"stations": 1500, "trains_per_day": 8572, "days": 7}
 LARGER = {"days": {"days": 100}, "stations": {"stations": 400}}
+# A child's peak memory starts at its parent's, so a small process stands between.
+LAUNCHER = """
+import resource, subprocess, sys, time
+started = time.perf_counter()
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+print(time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 
 
 def run(folder, *arguments):
     """The summary, the wall time and the peak MiB of one command."""
-    started = time.perf_counter()
-    process = subprocess.Popen([sys.executable, "-m", "locoopt", *map(str, arguments)], stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = os.waitstatus_to_exitcode(status)
-    assert process.returncode == 0
-    summary = json.loads((folder / "summary.json").read_text()) if folder else None
-    return summary, time.perf_counter() - started, usage.ru_maxrss / 1024
+    command = [sys.executable, "-c", LAUNCHER, sys.executable, "-m", "locoopt", *map(str, arguments)]
+    seconds, kibibytes = map(float, subprocess.check_output(command).split())
+    return json.loads((folder / "summary.json").read_text()) if folder else None, seconds, kibibytes / 1024
 
 
 def solved(scenario, folder, *options):

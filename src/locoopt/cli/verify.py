@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from locoopt.cli import remote
 from locoopt.cli.arguments import Overrides, Quiet, ScenarioPath, load_scenario
 from locoopt.cli.output import ExitStatus, say
 from locoopt.report.text import counted
@@ -16,19 +17,32 @@ def verify(
         Path, typer.Argument(metavar="RESULT", help="A result folder, or one allocation file.", show_default=False)
     ],
     overrides: Overrides = None,
+    server: remote.Address = None,
+    token_file: remote.TokenFile = None,
+    ca: remote.Authority = None,
+    cert: remote.Certificate = None,
+    key: remote.PrivateKey = None,
     quiet: Quiet = False,
 ) -> None:
     """Check any plan against the rules."""
     from locoopt.formats import load_result_or_plan
     from locoopt.formats.results import load_rotations
     from locoopt.model.result import Result
-    from locoopt.planning.verify import verify as find_violations
     from locoopt.report.terminal import describe_violations
 
+    credentials = remote.read_credentials(server, token_file, ca, cert, key)
     scenario = load_scenario(source, overrides)
     loaded, uncovered = load_result_or_plan(plan, scenario)
     rotations = load_rotations(plan) if scenario.period else None
-    violations = find_violations(scenario, loaded, uncovered, rotations)
+    if server is None:
+        from locoopt.planning.verify import verify as verify_here
+
+        violations = verify_here(scenario, loaded, uncovered, rotations)
+    else:
+        from locoopt.service.client import Client
+
+        with Client(server, **credentials) as client:
+            violations = client.verify(scenario, loaded, uncovered, rotations=rotations)
     if violations and not quiet:
         print(describe_violations(violations))
     elif not quiet:

@@ -74,14 +74,19 @@ def fleet_bound(problem: Problem, plan: Plan, record: Record, deadline: Deadline
         return record.bound
     if record.proven:
         return plan.locomotives
-    return relaxed_fleet(problem, (units_to_cover(problem) * covered[problem.legs.run]).astype(np.int32), deadline)
+    return _relaxed_fleet(problem, (units_to_cover(problem) * covered[problem.legs.run]).astype(np.int32), deadline)
 
 
-def relaxed_fleet(problem: Problem, units: Ints, deadline: Deadline) -> int:
+def _relaxed_fleet(problem: Problem, units: Ints, deadline: Deadline) -> int:
     """The fleet for one type without maintenance; or, if there is no time, the most that are ever on the move."""
     with suppress(OutOfTime):
         if (fleet := fewest_locomotives(problem, deadline, units)) is not None:
             return fleet
+    return most_on_the_move(problem, units)
+
+
+def most_on_the_move(problem: Problem, units: Ints) -> int:
+    """A weak bound that takes no time. In a cycle it is the mean, not the most."""
     if problem.period:
         return -(-int((problem.legs.arrival - problem.legs.departure).astype(np.int64) @ units) // problem.period)
     order = np.argsort(np.r_[problem.legs.arrival, problem.legs.departure], kind="stable")

@@ -2,7 +2,6 @@
 
 import threading
 from collections import Counter
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, replace
 from datetime import datetime
 from typing import Any
@@ -17,7 +16,7 @@ from locoopt.model.errors import Fault, InputError
 from locoopt.model.result import Result, Stage, StoppedBy, Summary
 from locoopt.model.scenario import Scenario
 from locoopt.model.times import to_unix
-from locoopt.planning.best import relaxed_fleet
+from locoopt.planning.best import most_on_the_move
 from locoopt.planning.conclusion import summarise
 from locoopt.planning.control import Deadline
 from locoopt.planning.differences import compare
@@ -68,16 +67,12 @@ def replan(
     if earlier and earlier.withdrawals is not None:
         until = earlier.withdrawals["until"].cast(pa.int64()).to_pylist()
         running.back.update(zip(map(str, earlier.withdrawals["locomotive"]), until, strict=True))
-    first = Revision(running, after, withdrawn, seed)
-    with ThreadPoolExecutor(1) as beside:
-        bound = beside.submit(_fleet_for_all, first.problem, deadline)
-        revision, revised, held = _revise(first, running, withdrawn, seed, deadline)
-    for_all = bound.result() if revision is first else _fleet_for_all(revision.problem, deadline)
+    revision, revised, held = _revise(Revision(running, after, withdrawn, seed), running, withdrawn, seed, deadline)
     if len(scenario.orders):
         revised = replace(revised, uncovered=pa.concat_tables([revised.uncovered, _unrouted(after, uncovered)]))
     comparison = compare(allocation, uncovered, revised.allocation, revised.uncovered, now, held)
     summary = replace(
-        _summary(revision.problem, revised, for_all, deadline, stop),
+        _summary(revision.problem, revised, deadline, stop),
         now=now.isoformat(),
         changed_connections=comparison.changed_connections,
         called_in=comparison.called_in,
@@ -127,18 +122,11 @@ def _revise(
     return best
 
 
-def _fleet_for_all(problem: Problem, deadline: Deadline) -> int:
-    return relaxed_fleet(problem, units_to_cover(problem), deadline)
-
-
-def _summary(
-    problem: Problem, revised: Revised, for_all: int, deadline: Deadline, stop: threading.Event | None
-) -> Summary:
+def _summary(problem: Problem, revised: Revised, deadline: Deadline, stop: threading.Event | None) -> Summary:
     rows, plan = revised.rows, plan_of(revised.rows)
     stopped_by: StoppedBy = "interrupt" if stop and stop.is_set() else "time_limit" if deadline.passed() else "finished"
     hauled = np.bincount(rows.leg[(rows.activity == Activity.HAUL) & (rows.leg != NONE)], minlength=len(problem.legs))
-    # Locomotives of their own would cover the legs that are left out.
-    bound = for_all - int(units_to_cover(problem)[hauled == 0].sum())
+    bound = most_on_the_move(problem, (units_to_cover(problem) * (hauled > 0)).astype(np.int32))
     # A breach may have let the plan do what no valid one can.
     bound = max(min(bound, plan.locomotives - bool(revised.breaches)), 0)
     stages = [Stage("replan", plan.locomotives, deadline.elapsed)]

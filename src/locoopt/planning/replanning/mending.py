@@ -15,12 +15,11 @@ from locoopt.planning.replanning.situation import Situation
 
 _HARD = 1e9
 _SAMPLES = 24
-_SWEEPS = 25, 60, 280
-"""Of each round."""
-_SEAT_VISITS = 2_500_000
-"""Seats x sweeps: no round after the first begins if it would go beyond this."""
+_FIRST_SWEEPS, _FEW_SWEEPS, _MANY_SWEEPS = 25, 80, 280
 _FEW_CHANGES = 12
-"""A plan that changes no more connections than this does without the last round."""
+"""The second round is long if the first changes more connections than this, or leaves a train out."""
+_SEAT_VISITS = 1_500_000
+"""Seats x sweeps: the most for the second round."""
 
 
 class Mender:
@@ -43,18 +42,16 @@ class Mender:
             self._price(1, hard=True)
             roster.annealer.anneal(2, 0, _SAMPLES, 0, 0, 0)
             return roster.snapshot()
-        best, least, planned = first, None, score.kept
-        for turn, sweeps in enumerate(_SWEEPS):
-            if turn and (deadline.passed() or sum(_SWEEPS[: turn + 1]) * len(first) > _SEAT_VISITS):
-                break
-            if turn > 1 and not score.uncovered and planned - score.kept <= _FEW_CHANGES:
-                break
-            roster.restore(first)
-            self._round(sweeps, deadline)
-            if least is None or self._cost(roster.score()) < least:
-                best, score = roster.snapshot(), roster.score()
-                least = self._cost(score)
-        return best
+        planned = score.kept
+        self._round(_FIRST_SWEEPS, deadline)
+        best, score = roster.snapshot(), roster.score()
+        hard = score.uncovered or planned - score.kept > _FEW_CHANGES
+        sweeps = min(_MANY_SWEEPS if hard else _FEW_SWEEPS, _SEAT_VISITS // len(first))
+        if deadline.passed() or sweeps < _FIRST_SWEEPS:
+            return best
+        roster.restore(first)
+        self._round(sweeps, deadline)
+        return roster.snapshot() if self._cost(roster.score()) < self._cost(score) else best
 
     def _round(self, sweeps: int, deadline: Deadline) -> None:
         annealer = self._roster.annealer

@@ -1,0 +1,27 @@
+"""Folders that a release has written. They are never regenerated: every later release must open them whole."""
+
+import json
+from dataclasses import asdict
+from pathlib import Path
+
+import pytest
+
+import locoopt
+
+RESULTS = sorted(Path(__file__).with_name("released").glob("*/*/result"))
+
+
+@pytest.mark.parametrize("folder", RESULTS, ids=lambda folder: f"{folder.parts[-3]}-{folder.parts[-2]}")
+def test_a_released_result_opens_whole_and_is_still_valid(folder):
+    scenario, result = locoopt.load(folder.with_name("scenario")), locoopt.load_result(folder)
+    stored = json.loads((folder / "summary.json").read_text())
+    for file in stored.pop("files"):
+        rows = len((folder / file).read_text().splitlines()) - 1
+        assert len(getattr(result, Path(file).stem)) == rows
+    del stored["format"]
+    assert stored.items() <= json.loads(json.dumps(asdict(result.summary))).items()
+    assert locoopt.verify(scenario, result) == []
+
+
+def test_there_is_a_folder_of_each_kind():
+    assert {folder.parent.name for folder in RESULTS} >= {"dated", "replanned", "cyclic", "routed", "turnover"}
