@@ -5,9 +5,11 @@ from functools import partial
 import numpy as np
 import pytest
 
+import locoopt
 from locoopt.planning.encoding import encode
 from locoopt.planning.problem import NEVER, NONE
 from locoopt.planning.rides import Rides, Trips
+from tests.planning.test_exact import leg as leg_row
 from tests.support.cases import random_case
 
 
@@ -24,6 +26,14 @@ def chains_after(rides, ride):
 def may_follow(rides, ride, onward):
     in_time = rides.boarding[onward] >= rides.arrival[ride] or rides.staying_on[ride] == onward
     return in_time and rides.origin[onward] == rides.destination[ride]
+
+
+@pytest.mark.parametrize(("ready", "stays_on"), [("07:30", True), ("07:31", False)])
+def test_a_locomotive_stays_on_its_train_only_if_it_is_ready_when_that_goes_on(ready, stays_on):
+    trains = [leg_row("1", "A", "B", "06:00", "07:00"), leg_row("1", "B", "C", "07:30", "09:00")]
+    fleet = [{"locomotive": "L", "station": "B", "available": f"2030-01-07 {ready}"}]
+    rides = Rides(encode(locoopt.load({"trains": trains, "locomotives": fleet})), np.zeros(1, dtype=np.int32))
+    assert (rides.staying_on[2] == 1) == stays_on
 
 
 def case(seed):

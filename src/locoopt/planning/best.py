@@ -46,8 +46,9 @@ def best(problem: Problem, options: Options, deadline: Deadline, record: Record,
             if problem.fleet is None and fleet <= problem.available.sum(dtype=np.int64):
                 record.offer(_exact_plan(relaxation, start))
                 record.begin("least light running")
-                if (descended := relaxation.descend(fleet, deadline)) is not None:
-                    record.offer(_exact_plan(relaxation, descended))
+                if (descended := relaxation.descend(fleet, start, deadline)) is not None:
+                    if descended is not start:
+                        record.offer(_exact_plan(relaxation, descended))
                     deadline.check()
             left_out, start = (0, descended) if descended and relaxation.complete else relaxation.best(deadline)
             record.raise_least((record.hopeless + left_out, 0))

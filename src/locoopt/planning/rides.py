@@ -57,7 +57,8 @@ class Rides:
         self.staying_on = np.full_like(self.origin, NONE)
         self.staying_on[: len(legs)] = legs.following
         if last_leg is not None:
-            self.staying_on[len(legs) : self.first_slot] = np.r_[legs.following, NONE][last_leg]
+            onward = np.r_[legs.following, NONE][last_leg]
+            self.staying_on[len(legs) : self.first_slot] = np.where(legs.departure[onward] >= ready, onward, NONE)
         running = self.arrival - self.departure
         self.distance = floyd_warshall(len(problem.stations), self.origin, self.destination, running)[0]
         """[from, to]: seconds on the move, without the waits."""

@@ -74,7 +74,7 @@ class Relaxation:
             if not self._add_light_moves(network, prices, 0, deadline):
                 return fleet, split(self.problem, network, flow, fleet)
 
-    def descend(self, fleet: int, deadline: Deadline) -> Steps | None:
+    def descend(self, fleet: int, start: Steps, deadline: Deadline) -> Steps | None:
         """As `best`, for a large network and the smallest fleet from a pool: as far as it gets. None if it is small.
 
         The light running is the least there can be if the network is `complete` and the deadline has not passed.
@@ -83,6 +83,8 @@ class Relaxation:
         towing = network.kind == Arc.LEG
         # With a great many trains a day, seeking the least towing takes far longer than all the rest.
         worth_it = window_seconds(network) >= _WINDOW_FOR_TOWING
+        if len(towing) >= _LARGE_NETWORK and not worth_it and not network.light_seconds.any():
+            return start
         if len(towing) < _LARGE_NETWORK or (flow := any_flow(network, fleet)) is None:
             return None
         with suppress(OutOfTime):
