@@ -26,7 +26,9 @@ from locoopt.planning.record import Record
 
 _FLEET_UNTIL = (0.6, 0.86)
 """The share of the budget after which the first thread, and the others, turn to the lower objectives."""
-_NEAR = 1.1
+_NEAR = 1.15
+_EARLY_ATTEMPT = 0.22
+"""The most of the budget that one attempt gets while the plan is far from its bound."""
 _POLISH_UNTIL = 0.97
 _POLISH_WHEN_PROVEN = 0.4
 _FLOW_ARCS_PER_SECOND = 50_000
@@ -38,6 +40,7 @@ _FIRST_SLICES = 90
 _MARGIN = 1.035
 """Over the fleet at which a flow has just enough stays."""
 _HEATS = (1, 3, 10, 30)
+_HOPEFUL_TURNS = 2
 _PATIENCE = 24
 """Fruitless attempts in a row, each as long as any will be, before the fleet is left as it is."""
 _SLICES_PER_SEAT = 4
@@ -112,10 +115,13 @@ class Search:
         record.begin("polish")
         yield from self._polish(shop, index)
 
+    def _near(self) -> bool:
+        uncovered, locomotives = self._record.rank[:2]
+        return self._short or (uncovered == self._record.hopeless and locomotives <= _NEAR * self._record.bound)
+
     def _until(self, index: int) -> float:
         """A plan that is far from its bound is not worth polishing yet."""
-        near = self._record.rank[1] <= _NEAR * self._record.bound
-        return _FLEET_UNTIL[0] if index == 0 and (near or self._slices > _FIRST_SLICES) else _FLEET_UNTIL[1]
+        return _FLEET_UNTIL[0] if index == 0 and (self._near() or self._failures) else _FLEET_UNTIL[1]
 
     def _open_guide(self) -> None:
         record, rule = self._record, self._relaxation.problem.maintenance
@@ -148,6 +154,8 @@ class Search:
         below = record.rank[1] - 1 if record.rank[0] == record.hopeless else self._most
         floor = min(max(self._floor, record.bound), below)
         ceiling = max(min(self._hope, below), floor)
+        if self._floor and not self._near() and not self._seating.vast:  # hoping has failed, so first get any good plan
+            return ceiling - (ceiling - floor) // 3 * min(index, 1)
         return ceiling - ((ceiling - floor + 1) // 2 if index else (ceiling - floor) // 4)
 
     def _attempt(self, shop: Workshop, index: int, turn: int, random: np.random.Generator) -> Iterator[None]:
@@ -171,20 +179,25 @@ class Search:
         hopeful = not incomplete or (record.least[0] <= record.hopeless and to_cover and turn % 3 != 1)
         schedule = partial(mending if hopeful else covering, self._seating, heat=heat)
         most = fleet if incomplete else self._most
-        pace = self._budget.pace(slices, self._until(index))
+        until = self._until(index)
+        if not self._near() and not self._seating.vast:
+            until = min(until, self._spent() + _EARLY_ATTEMPT)
+        pace = self._budget.pace(slices, until)
         faults = yield from shop.attempt(steps or self._start, fleet, pace, schedule, most)
-        self._short |= record.rank[0] > record.hopeless
+        hopes_spent = turn > _HOPEFUL_TURNS or fleet + faults >= self._most
+        self._short = record.rank[0] > record.hopeless and (self._short or hopes_spent)
         if record.rank[:2] < standing:
             self._failures = 0
         elif slices >= self._longest:
             self._failures += 1
-        if record.rank[0] > record.hopeless or record.rank[1] == fleet + 1:
+        if self._short or record.rank[:2] == (record.hopeless, fleet + 1):
             self._slices = max(self._slices, min(2 * slices, self._longest))
         if not incomplete:
             self._narrow(fleet, slices, faults)
 
     def _narrow(self, tried: int, slices: int, faults: int) -> None:
-        best, bound = self._record.rank[1], self._record.bound
+        record = self._record
+        best, bound = record.rank[1] if record.rank[0] == record.hopeless else self._most + 2, record.bound
         if best == tried + 1:
             self._floor = tried
         elif best > tried and slices == self._slices:
