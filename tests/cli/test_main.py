@@ -7,6 +7,7 @@ import typer
 
 import locoopt
 from locoopt.cli import app
+from locoopt.cli.output import explain
 
 
 def test_help_imports_nothing_slow():
@@ -45,3 +46,8 @@ def test_the_manual_lists_every_command_and_option():
         assert [
             flag for option in command.params for flag in option.opts if flag[0] == "-" and flag not in manual
         ] == []
+
+
+def test_kernels_that_are_not_compiled_are_no_bug():
+    assert "make kernels" in explain(ModuleNotFoundError(name="locoopt._kernels.search"))[0]
+    assert not explain(ModuleNotFoundError(name="other"))

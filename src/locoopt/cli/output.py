@@ -27,6 +27,8 @@ def explain(error: Exception) -> list[str]:
     """The lines that tell a user what to mend; none if the error is no fault of theirs or their machine's."""
     from locoopt.model.errors import InputError, LocooptError
 
+    if isinstance(error, ModuleNotFoundError) and str(error.name).startswith("locoopt._kernels."):
+        return ["locoopt's kernels are not compiled: run make kernels in the clone, or install locoopt again."]
     if isinstance(error, InputError):
         lines = [f"error: {fault}" for fault in error.faults[:FAULTS_SHOWN]]
         if len(error.faults) > FAULTS_SHOWN:
