@@ -2,7 +2,7 @@
 
 from libc.string cimport memmove
 
-from common cimport NEVER, NONE, i32
+from common cimport NEVER, NONE, first_from, i32
 from roster cimport Link, Roster
 
 
@@ -10,20 +10,9 @@ cdef inline bint takes_a_bay(const Roster* roster, const Link* link) noexcept no
     return link.depot != NONE and roster.bays[link.depot] < NEVER
 
 
-cdef inline i32 count_before(const i32* starts, i32 count, i32 time) noexcept nogil:
-    cdef i32 low = 0, middle
-    while low < count:
-        middle = (low + count) // 2
-        if starts[middle] < time:
-            low = middle + 1
-        else:
-            count = middle
-    return low
-
-
 cdef inline void add_start(Roster* roster, i32 depot, i32 start) noexcept nogil:
     cdef i32* starts = roster.bookings + roster.first_booking[depot]
-    cdef i32 count = roster.booked[depot], place = count_before(starts, count, start)
+    cdef i32 count = roster.booked[depot], place = first_from(starts, 0, count, start)
     memmove(starts + place + 1, starts + place, (count - place) * sizeof(i32))
     starts[place] = start
     roster.booked[depot] += 1
@@ -31,7 +20,7 @@ cdef inline void add_start(Roster* roster, i32 depot, i32 start) noexcept nogil:
 
 cdef inline void remove_start(Roster* roster, i32 depot, i32 start) noexcept nogil:
     cdef i32* starts = roster.bookings + roster.first_booking[depot]
-    cdef i32 count = roster.booked[depot], place = count_before(starts, count, start)
+    cdef i32 count = roster.booked[depot], place = first_from(starts, 0, count, start)
     memmove(starts + place, starts + place + 1, (count - place - 1) * sizeof(i32))
     roster.booked[depot] -= 1
 
@@ -58,7 +47,7 @@ cdef inline i32 latest_free_start(const Roster* roster, i32 depot, i32 earliest,
     """Below `earliest` if no bay is free for a whole stay that starts between the two."""
     cdef const i32* starts = roster.bookings + roster.first_booking[depot]
     cdef i32 duration = roster.duration, bays = roster.bays[depot]
-    cdef i32 last = count_before(starts, roster.booked[depot], latest + duration) - 1
+    cdef i32 last = first_from(starts, 0, roster.booked[depot], latest + duration) - 1
     # The stays `last - bays + 1` to `last` fill the depot from the start of the last to the end of the first.
     while last + 1 >= bays and latest >= earliest and starts[last - bays + 1] + duration > latest:
         if starts[last] < min(latest, starts[last - bays + 1]) + duration:

@@ -32,3 +32,15 @@ cdef enum:  # planning.problem.LightMoves
     LIGHT_NONE = 0
     LIGHT_FREE = 1
     LIGHT_PATHS = 2
+
+
+cdef inline i32 first_from(const i32* times, i32 low, i32 high, i64 time) noexcept nogil:
+    """The first place in a sorted range that holds `time` or later; `high` if none does."""
+    cdef i32 middle
+    while low < high:
+        middle = low + (high - low) // 2
+        if times[middle] < time:
+            low = middle + 1
+        else:
+            high = middle
+    return low

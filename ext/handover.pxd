@@ -1,8 +1,7 @@
 # Transfer 1 and transfer 2 (Azanov et al. 2016, algorithms 2 and 3): locomotives take over the work of later ones.
 
-from common cimport NONE, i32, i64, lowest_bit, u64
+from common cimport NONE, first_from, i32, i64, lowest_bit, u64
 from gap_index cimport GapIndex, add_taker, gap_for, idle_takers, mark_busy, toggle_taker
-from path_chain cimport first_from
 from route_insertion cimport DETOURS, KEEP_DEPOT_IN_REACH, insert
 from task_rings cimport PATIENCE, Routes, is_unused, last_arrival_of, may_pull, take_back, take_first
 

@@ -1,7 +1,7 @@
 # The chain of path legs between two stations and two times (Azanov et al. 2016, section 3.2).
 # A chain keeps to the way that is shortest by mean running time, and takes the next free path leg over each section.
 
-from common cimport NEVER, NONE, i32, i64
+from common cimport NEVER, NONE, first_from, i32, i64
 
 
 cdef struct Ways:  # planning.ways.Ways
@@ -17,18 +17,6 @@ cdef struct Ways:  # planning.ways.Ways
 cdef inline i64 way(const Ways* ways, i32 running_class, i32 origin, i32 destination) noexcept nogil:
     """The place of a pair in any [class, from, to] table."""
     return (running_class * ways.stations + origin) * ways.stations + destination
-
-
-cdef inline i32 first_from(const i32* times, i32 low, i32 high, i64 time) noexcept nogil:
-    """The first place in a sorted range that holds `time` or later; `high` if none does."""
-    cdef i32 middle
-    while low < high:
-        middle = low + (high - low) // 2
-        if times[middle] < time:
-            low = middle + 1
-        else:
-            high = middle
-    return low
 
 
 cdef inline i32 find_chain(

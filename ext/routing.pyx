@@ -4,7 +4,7 @@ import numpy as np
 
 from libc.math cimport INFINITY
 
-from common cimport NONE, i32, i64, u64
+from common cimport NONE, first_from, i32, i64, u64
 
 cdef enum:
     MOST_LEGS = 256
@@ -76,8 +76,9 @@ cdef class Router:
     cdef i32 scan(self, i32 order, const double* price, double sharing, double waiting, double changing) noexcept nogil:
         """The last leg of the cheapest route. A label leaves out the waiting up to its arrival, so it does not age."""
         cdef i32 source = self.source[order], target = self.target[order], deadline = self.deadline[order]
-        cdef i32 slot = first_from(self.departure, self.ready[order]), last = NONE, here, there, other, before
-        cdef i32 landed = first_from(self.sorted_arrival, self.ready[order])
+        cdef i32 slots = self.departure.shape[0], last = NONE, here, there, other, before
+        cdef i32 slot = first_from(&self.departure[0], 0, slots, self.ready[order])
+        cdef i32 landed = first_from(&self.sorted_arrival[0], 0, slots, self.ready[order])
         cdef double cost, least = INFINITY
         self.search += 1
         for here in range(self.first_allowed[order], self.first_allowed[order + 1]):
@@ -111,14 +112,3 @@ cdef class Router:
             else:
                 self.cost[slot], self.seen[slot] = cost - waiting * self.arrival[slot], self.search
         return last
-
-
-cdef inline i32 first_from(const i32[::1] times, i32 time) noexcept nogil:
-    cdef i32 low = 0, high = times.shape[0], middle
-    while low < high:
-        middle = (low + high) // 2
-        if times[middle] < time:
-            low = middle + 1
-        else:
-            high = middle
-    return low

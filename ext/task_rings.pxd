@@ -3,8 +3,8 @@
 from libc.stdlib cimport realloc
 from libc.string cimport memmove
 
-from common cimport NEVER, NONE, i32, i64, u64
-from path_chain cimport Ways, first_from
+from common cimport NEVER, NONE, first_from, i32, i64, u64
+from path_chain cimport Ways
 
 cdef enum:
     # A search gives up on a locomotive that has stood this long, so that its cost does not grow with the horizon.

@@ -32,23 +32,23 @@ _TIDYING_HEAT = 1e-4
 def best(problem: Problem, options: Options, deadline: Deadline, record: Record, earlier: Steps | None) -> StoppedBy:
     """Leaves its plan in `record`, unless it is stopped before it has one. It starts from the `earlier` steps."""
     relaxation = Relaxation(problem, FreeRunning(problem), units_to_cover(problem))
-    record.hopeless = problem.runs - len(np.unique(problem.legs.run[relaxation.units > 0]))
+    record.hopeless = problem.runs_without(relaxation.units > 0)
     if not relaxation.units.any():
         return "proof"
     with suppress(OutOfTime):
         record.begin("minimum fleet")
         fleet, start = relaxation.fewest(deadline)
         record.raise_bound(fleet)
-        if fleet > problem.available.sum(dtype=np.int64):
+        if fleet > problem.stock:
             record.raise_least((record.hopeless + 1, 0))
         if is_one_flow(problem):
             descended = None
-            if problem.fleet is None and fleet <= problem.available.sum(dtype=np.int64):
+            if problem.fleet is None and fleet <= problem.stock:
                 record.offer(_exact_plan(relaxation, start))
                 record.begin("least light running")
-                if (descended := relaxation.descend(fleet, start, deadline)) is not None:
-                    if descended is not start:
-                        record.offer(_exact_plan(relaxation, descended))
+                descended = relaxation.descend(fleet, start, deadline)
+                if descended is not None and (not relaxation.complete or deadline.passed()):
+                    record.offer(_exact_plan(relaxation, descended))
                     deadline.check()
             left_out, start = (0, descended) if descended and relaxation.complete else relaxation.best(deadline)
             record.raise_least((record.hopeless + left_out, 0))
@@ -62,7 +62,7 @@ def best(problem: Problem, options: Options, deadline: Deadline, record: Record,
                     return "proof"
         record.begin("first plan")
         record.offer(transfers(problem, deadline.share(0.12))[0])
-        record.offer(assemble(problem, relaxation.free, start.busiest(0)))
+        record.offer(Plan.empty(problem))
         deadline.check()
         return Search(relaxation, start, options, deadline, record).run(earlier)
     return "finished"
@@ -104,7 +104,7 @@ def is_one_flow(problem: Problem) -> bool:
     if problem.fleet is not None and not np.isin(problem.fleet.type, present).all():
         return False
     needed = np.maximum(-(-legs.weight[:, None] // np.maximum(legs.rating[:, present], 1)), legs.units[:, None])
-    everyone = np.bitwise_or.reduce(np.uint64(1) << present.astype(np.uint64))
+    everyone = problem.types_in_stock
     masks = np.r_[legs.types, problem.slots.types, problem.links.types]
     alike = (
         ((masks & everyone) == everyone)

@@ -11,7 +11,8 @@ from locoopt.model.distributions import Delay
 from locoopt.model.errors import Fault, InputError
 from locoopt.model.keys import match
 from locoopt.model.scenario import Scenario
-from locoopt.planning.columns import codes, texts, unix_seconds, whole
+from locoopt.model.times import unix_seconds
+from locoopt.planning.columns import codes, texts, whole
 from locoopt.planning.problem import NEVER, NONE, Ints, Problem
 
 _RANK = {"train": 16, "from": 8, "to": 4, "category": 2, "station": 1}

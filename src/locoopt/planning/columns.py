@@ -30,10 +30,6 @@ def numbers(column: "pa.ChunkedArray[Any]", empty: float = np.nan) -> NDArray[np
     return np.asarray(cast(Any, column.cast(pa.float64())).fill_null(empty))
 
 
-def unix_seconds(column: "pa.ChunkedArray[Any]") -> Longs:
-    return np.asarray(column.cast(pa.int64()))
-
-
 def whole(values: ArrayLike, *, up: bool = True) -> Ints:
     """Rounded to the safe side, forgiving the error in a product such as 0.1 * 3600."""
     exact = np.round(np.minimum(values, NEVER), 6)

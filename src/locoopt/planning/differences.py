@@ -13,8 +13,8 @@ import pyarrow as pa
 
 from locoopt.model.keys import first_alike
 from locoopt.model.schema import DIFFERENCES
-from locoopt.model.times import to_unix
-from locoopt.planning.columns import codes, distinct, unix_seconds
+from locoopt.model.times import to_unix, unix_seconds
+from locoopt.planning.columns import codes, distinct
 from locoopt.planning.problem import NONE, Longs
 from locoopt.planning.rules.wording import duration
 

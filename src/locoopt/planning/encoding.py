@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from locoopt.model.keys import match
 from locoopt.model.scenario import Scenario
 from locoopt.model.settings import MaintenanceSettings
-from locoopt.planning.columns import codes, distinct, lookup, numbers, unix_seconds, whole
+from locoopt.model.times import unix_seconds
+from locoopt.planning.columns import codes, distinct, lookup, numbers, whole
 from locoopt.planning.connections import encode_connections
 from locoopt.planning.problem import (
     ANY_WEIGHT,

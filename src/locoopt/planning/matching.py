@@ -4,8 +4,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from locoopt.model.times import unix_seconds
 from locoopt.planning.assembly import Steps
-from locoopt.planning.columns import codes, unix_seconds
+from locoopt.planning.columns import codes
 from locoopt.planning.plan import Activity, Plan
 from locoopt.planning.problem import NEVER, NONE, Flags, Ints, LightMoves, Longs, Problem
 from locoopt.planning.rules.activities import Activities

@@ -35,6 +35,11 @@ class Plan:
     next: Ints | None = None
     """Of a cyclic plan: the locomotive whose line each works in the next period. A line may be empty."""
 
+    @classmethod
+    def empty(cls, problem: Problem) -> "Plan":
+        """Covers nothing."""
+        return cls(*np.zeros((10 if problem.period else 9, 0), dtype=np.int32))
+
     @property
     def locomotives(self) -> int:
         return len(self.type)

@@ -170,3 +170,16 @@ class Problem:
     @property
     def runs(self) -> int:
         return int(self.legs.run.max(initial=-1)) + 1
+
+    @property
+    def stock(self) -> int:
+        """How many locomotives there are, of all types."""
+        return int(self.available.sum(dtype=np.int64))
+
+    @property
+    def types_in_stock(self) -> np.uint64:
+        return np.uint64(sum(1 << int(kind) for kind in np.flatnonzero(self.available)))
+
+    def runs_without(self, legs: Ints | Flags) -> int:
+        """How many runs have none of these legs."""
+        return self.runs - len(np.unique(self.legs.run[legs]))

@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from locoopt.model.scenario import Scenario
 from locoopt.model.schema import ROTATION_FIGURES, ROTATION_TRAINS
-from locoopt.planning.columns import codes, distinct, numbers, texts, unix_seconds
+from locoopt.model.times import unix_seconds
+from locoopt.planning.columns import codes, distinct, numbers, texts
 from locoopt.planning.problem import NONE, Ints, Longs
 
 _DAY = 86_400

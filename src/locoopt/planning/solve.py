@@ -10,13 +10,12 @@ from locoopt.model.allocation import parse_allocation
 from locoopt.model.errors import Fault, Faults
 from locoopt.model.result import Method, Progress, Result, Stage, StoppedBy
 from locoopt.model.scenario import Scenario
-from locoopt.planning.assembly import Steps, assemble
+from locoopt.planning.assembly import Steps
 from locoopt.planning.best import best, fleet_bound
 from locoopt.planning.conclusion import Case, planning_problem
 from locoopt.planning.connections import impossible_connections
 from locoopt.planning.control import Deadline
 from locoopt.planning.cycles.search import best_cyclic
-from locoopt.planning.free_running import FreeRunning
 from locoopt.planning.matching import earlier_steps, plan_of
 from locoopt.planning.options import Options
 from locoopt.planning.plan import Activity, Plan
@@ -80,7 +79,7 @@ def solve(
         record.begin("transfers")
         plan, stages = transfers(problem, deadline)
         if not record.offer(plan):
-            plan = assemble(problem, FreeRunning(problem), Steps.of(plan).busiest(0))
+            plan = Plan.empty(problem)
     else:
         record.end_stage()
         plan, stages = record.plan, record.stages

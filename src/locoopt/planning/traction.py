@@ -52,11 +52,10 @@ def uncovered_table(problem: Problem, covered: Flags, otherwise: Reason = Reason
     legs, runs = problem.legs, np.flatnonzero(~covered)
     reason = np.full(len(covered), list(Reason).index(otherwise), dtype=np.int32)
     if len(runs):
-        present = np.bitwise_or.reduce(np.uint64(1) << np.flatnonzero(problem.available).astype(np.uint64))
         for cause, at_fault in (
             (Reason.NO_DEPOT, _out_of_reach(problem)),
             (Reason.TOO_HEAVY, fewest_units(problem) == NEVER),
-            (Reason.NO_TYPE, (legs.types & present) == 0),
+            (Reason.NO_TYPE, (legs.types & problem.types_in_stock) == 0),
         ):
             reason[_runs_with(problem, at_fault)] = list(Reason).index(cause)
     train = np.zeros(len(covered), dtype=np.int32)

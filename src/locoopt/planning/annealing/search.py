@@ -59,7 +59,7 @@ class Search:
         self._budget = Budget(options, deadline, _SECONDS_PER_LEG * len(problem.legs))
         self._deadline, self._spent = self._budget.deadline, self._budget.spent
         self._most_arcs = _FLOW_ARCS_PER_SECOND * (_USUAL_SECONDS if deadline.repeatable else deadline.seconds)
-        stock = min(problem.available.sum(dtype=np.int64), relaxation.units.sum(dtype=np.int64))
+        stock = min(problem.stock, relaxation.units.sum(dtype=np.int64))
         self._most = int(min(stock, 2 * max(record.plan.locomotives, record.bound) + 8))
         self._seating = Seating(problem, relaxation.free, relaxation.units, self._most)
         deadline.check()

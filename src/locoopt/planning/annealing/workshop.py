@@ -1,6 +1,6 @@
 """One thread's work on its roster: attempts at a fleet size, and polishing. Each yields after a slice of work."""
 
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -14,8 +14,6 @@ from locoopt.planning.assembly import Steps, assemble
 from locoopt.planning.plan import Activity
 from locoopt.planning.problem import NEVER, Flags
 from locoopt.planning.record import Record
-
-Work = Generator[None, None, bool]
 
 _SEATS_PER_SLICE = 4000
 _SWEEPS_PER_SLICE = 8
@@ -61,7 +59,7 @@ class Workshop:
         yield from self._repair(most)
         return fewest[0]
 
-    def adopt(self, steps: Steps, progress: Callable[[], float]) -> Generator[None, None, None]:
+    def adopt(self, steps: Steps, progress: Callable[[], float]) -> Iterator[None]:
         """Offers an earlier plan, mended if need be: with as many locomotives as it had, or else with more."""
         fleet = min(len(steps.type), self.seating.locomotives)
         self._set(self._strict())
@@ -71,7 +69,7 @@ class Workshop:
                 steps, fleet, progress, partial(mending, self.seating, heat=1), self.seating.locomotives
             )
 
-    def polish(self, progress: Callable[[], float], *, soft: bool, heat: float = 1) -> Work:
+    def polish(self, progress: Callable[[], float], *, soft: bool, heat: float = 1) -> Iterator[None]:
         """Works on the best plan until `progress` reaches 1. Unless `soft`, it breaks no rule on the way.
 
         Towing takes a seat wherever seats are scarce, so that whatever comes out fits the trains.
@@ -89,17 +87,16 @@ class Workshop:
                 self._anneal(polishing(self.seating, done, soft=soft, heat=heat))
                 yield
                 if self.record.rank[:2] != standing:
-                    return False
+                    return
             self._anneal(self._strict())
             if not (yield from self._recover()) or not self._submit():
-                return False
+                return
             steps = self._submitted
-        return True
 
     def _strict(self) -> Climate:
         return polishing(self.seating, 1, soft=False, heat=self._heat)
 
-    def _recover(self) -> Work:
+    def _recover(self) -> Generator[None, None, bool]:
         """Mends the few faults that a valid roster may have picked up."""
         score = self.roster.score()
         for _ in range(_RECOVERY_SLICES):
@@ -109,7 +106,7 @@ class Workshop:
             yield
         return not score.faults
 
-    def _repair(self, fleet: int) -> Work:
+    def _repair(self, fleet: int) -> Iterator[None]:
         """Forces the roster to be valid, with up to that fleet."""
         self._fleet = fleet
         for _ in range(_CLOSINGS + 2):
@@ -118,7 +115,6 @@ class Workshop:
             if not self._beats_record(self.roster.score()) or self._submit():
                 break
             yield
-        return False
 
     def _set(self, climate: Climate) -> None:
         self.roster.set_costs(climate.weights, self._fleet, climate.prices)

@@ -7,7 +7,7 @@ import numpy as np
 from locoopt.model.errors import Fault, InputError, quote
 from locoopt.planning.control import Deadline
 from locoopt.planning.cycles.rounds import Rounds
-from locoopt.planning.flow.flows import CheapestFlow, bypass_arcs, bypass_costs
+from locoopt.planning.flow.flows import RUN_COST, CheapestFlow, bypass_arcs, bypass_costs
 from locoopt.planning.flow.relaxation import Relaxation
 from locoopt.planning.flow.splitting import split_by_arc
 from locoopt.planning.flow.timelines import POOL, Arc, Network
@@ -15,7 +15,6 @@ from locoopt.planning.free_running import FreeRunning
 from locoopt.planning.problem import Ints, LightMoves, Problem
 from locoopt.planning.traction import units_to_cover
 
-_RUN_COST = 720_720
 _STATIONS_NAMED = 12
 
 
@@ -55,7 +54,7 @@ def balanced_units(relaxation: Relaxation, deadline: Deadline) -> Ints:
         network = replace(relaxation, units=units).network(deadline)
         pins = (network.kind == Arc.TURN) & (network.lower > 0)
         network = replace(network, lower=np.where(pins, 0, network.lower))
-        costs = bypass_costs(problem, network, _RUN_COST) + 1
+        costs = bypass_costs(problem, network, RUN_COST) + 1
         flows = CheapestFlow.of(network, bypass_arcs(network))
         flow = flows.minimise(np.zeros(len(pins), dtype=np.int64), costs, deadline=deadline)
         assert flow is not None

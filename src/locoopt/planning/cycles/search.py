@@ -37,18 +37,14 @@ _FLEET_UNTIL, _POLISH_UNTIL = 0.8, 0.97
 _POLISH_WHEN_PROVEN = 0.25
 
 
-def no_plan() -> Plan:
-    return Plan(*np.zeros((10, 0), dtype=np.int32))
-
-
 def best_cyclic(
     problem: Problem, options: Options, deadline: Deadline, record: Record, is_valid: Callable[[Plan], bool]
 ) -> StoppedBy:
     """Leaves its plan in `record`. Raises InputError if the timetable cannot repeat."""
     relaxation = Relaxation(problem, FreeRunning(problem), units_to_cover(problem))
-    record.hopeless = problem.runs - len(np.unique(problem.legs.run[relaxation.units > 0]))
+    record.hopeless = problem.runs_without(relaxation.units > 0)
     record.begin("minimum fleet")
-    record.offer(no_plan())
+    record.offer(Plan.empty(problem))
     if not relaxation.units.any():
         return "proof"
     with suppress(OutOfTime):
@@ -79,7 +75,7 @@ class _Search:
             record,
             is_valid,
         )
-        self._stock = int(self._problem.available.sum(dtype=np.int64))
+        self._stock = self._problem.stock
         rule = self._problem.maintenance
         self._estimate = int(
             record.bound * (1 + (rule.counts == Counts.CLOCK) * min(rule.duration / rule.interval, 1) / 2)
@@ -142,7 +138,7 @@ class _Search:
                 if first is None:
                     break
             before = record.rank[:2]
-            covers = self._problem.runs - len(np.unique(self._problem.legs.run[first.movement[first.seats]]))
+            covers = self._problem.runs_without(first.movement[first.seats])
             most = min(self._stock, record.rank[1] - 1 if record.rank[0] <= covers else 3 * first.locomotives + 10)
             fleet = (
                 min(self._estimate, most) if self._best is None else most - (most - record.bound) // (4 + 4 * failed)

@@ -8,6 +8,8 @@ from locoopt.planning.control import Deadline
 from locoopt.planning.flow.timelines import UNLIMITED, Arc, Network
 from locoopt.planning.problem import Ints, Longs, Problem
 
+RUN_COST = 720_720
+"""For `bypass_costs`: divisible by any usual number of seats on a run."""
 _PIVOTS_PER_SLICE = 500
 
 

@@ -11,6 +11,7 @@ from locoopt.planning.assembly import Steps
 from locoopt.planning.control import Deadline, OutOfTime
 from locoopt.planning.flow.descent import any_flow, improve_by_windows, make_cheapest, window_seconds
 from locoopt.planning.flow.flows import (
+    RUN_COST,
     CheapestFlow,
     bypass_arcs,
     bypass_costs,
@@ -30,8 +31,6 @@ _LIGHT_MOVES_PER_ROUND = 4
 _MOVES_ACROSS_A_CUT = 16
 _LARGE_NETWORK = 60_000
 _WINDOW_FOR_TOWING = 24 * 3600
-_RUN_COST = 720_720
-"""Divisible by any usual number of seats on a run."""
 
 
 @dataclass
@@ -100,7 +99,7 @@ class Relaxation:
 
         A flow may leave out part of a run, so the count that comes with it is a lower bound.
         """
-        stock = int(self.problem.available.sum(dtype=np.int64))
+        stock = self.problem.stock
         while True:
             network = self.network(deadline)
             flows = CheapestFlow.of(network, fleet_arcs(network, stock))
@@ -142,11 +141,11 @@ class Relaxation:
         while True:
             network = self.network(deadline)
             flows = CheapestFlow.of(network, fleet_arcs(network, stock), bypass_arcs(network))
-            costs = bypass_costs(self.problem, network, _RUN_COST)
+            costs = bypass_costs(self.problem, network, RUN_COST)
             flow = flows.minimise(np.zeros(len(network.kind) + 1, dtype=np.int64), costs, deadline=deadline)
             assert flow is not None
             if not self._add_light_moves(network, flows.prices(), 0, deadline):
-                return network, flows, -(-int(flow[len(network.kind) + 1 :] @ costs) // _RUN_COST)
+                return network, flows, -(-int(flow[len(network.kind) + 1 :] @ costs) // RUN_COST)
 
     def _fleet_cost(self) -> Longs:
         """More than all light moves, even those that the network lacks, could ever add up to."""

@@ -60,9 +60,7 @@ def typed_optima(relaxation: Relaxation, deadline: Deadline) -> Iterator[tuple[t
         program.enter(seated[leg], columns, 1)
         fleet[each.columns], light[each.columns] = _counted(each.network), each.network.light_seconds
 
-    run_cost = (
-        int(min(problem.available.sum(dtype=np.int64), units.sum(dtype=np.int64) * (10 if problem.period else 1))) + 1
-    )
+    run_cost = int(min(problem.stock, units.sum(dtype=np.int64) * (10 if problem.period else 1))) + 1
     fleet[left_out] = run_cost
     outcome = program.minimise(fleet, deadline, gap=0.99)
     least = divmod(math.ceil(max(outcome.bound, 0) - 1e-4), run_cost) if math.isfinite(outcome.bound) else (0, 0)

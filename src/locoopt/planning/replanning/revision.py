@@ -12,9 +12,9 @@ from locoopt.model.allocation import parse_details
 from locoopt.model.errors import Fault, Faults, quote
 from locoopt.model.result import Violation
 from locoopt.model.scenario import Scenario
-from locoopt.model.times import to_unix
+from locoopt.model.times import to_unix, unix_seconds
 from locoopt.planning.assembly import Steps, assemble
-from locoopt.planning.columns import codes, unix_seconds
+from locoopt.planning.columns import codes
 from locoopt.planning.control import Deadline
 from locoopt.planning.decoding import allocation_table
 from locoopt.planning.encoding import encode

@@ -6,7 +6,8 @@ import numpy as np
 
 from locoopt.model.changes import hold
 from locoopt.model.scenario import Scenario
-from locoopt.planning.columns import codes, numbers, unix_seconds, whole
+from locoopt.model.times import unix_seconds
+from locoopt.planning.columns import codes, numbers, whole
 from locoopt.planning.problem import Ints, Problem
 
 MINUTE = 60

@@ -12,7 +12,8 @@ from locoopt._kernels.routing import Router
 from locoopt._kernels.shortest_paths import floyd_warshall
 from locoopt.model.scenario import Scenario, with_trains
 from locoopt.model.schema import TABLES
-from locoopt.planning.columns import codes, numbers, texts, unix_seconds, whole
+from locoopt.model.times import unix_seconds
+from locoopt.planning.columns import codes, numbers, texts, whole
 from locoopt.planning.control import Deadline
 from locoopt.planning.encoding import Encoder, type_sets
 from locoopt.planning.problem import ANY_WEIGHT, NEVER, NONE, Ints, Longs, Masks

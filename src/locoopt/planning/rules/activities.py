@@ -9,7 +9,8 @@ import pyarrow.compute as pc
 
 from locoopt.model.keys import match
 from locoopt.model.scenario import STANDARD_TYPE, Scenario
-from locoopt.planning.columns import codes, distinct, unix_seconds
+from locoopt.model.times import unix_seconds
+from locoopt.planning.columns import codes, distinct
 from locoopt.planning.plan import Activity
 from locoopt.planning.problem import NEVER, NONE, Flags, Ints, LightMoves, Links, Longs, Masks, Movements, Problem
 

@@ -9,8 +9,8 @@ from locoopt.model.cells import split_names
 from locoopt.model.keys import first_alike, match
 from locoopt.model.result import Violation
 from locoopt.model.scenario import Scenario
-from locoopt.model.times import to_unix
-from locoopt.planning.columns import codes, numbers, unix_seconds
+from locoopt.model.times import to_unix, unix_seconds
+from locoopt.planning.columns import codes, numbers
 from locoopt.planning.problem import NONE, Flags, Ints
 
 _Finding = tuple[str, Ints, str]

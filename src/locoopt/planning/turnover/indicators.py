@@ -4,7 +4,8 @@ import numpy as np
 import pyarrow as pa
 
 from locoopt.model.scenario import Scenario
-from locoopt.planning.columns import codes, texts, unix_seconds
+from locoopt.model.times import unix_seconds
+from locoopt.planning.columns import codes, texts
 from locoopt.planning.decoding import locomotive_names
 from locoopt.planning.flow.integer_program import Floats
 from locoopt.planning.plan import Activity, Plan

@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 from locoopt._kernels.shortest_paths import floyd_warshall
 from locoopt.model.scenario import Scenario
 from locoopt.model.settings import CostSettings
-from locoopt.planning.columns import unix_seconds, whole
+from locoopt.model.times import unix_seconds
+from locoopt.planning.columns import whole
 from locoopt.planning.free_running import FreeRunning
 from locoopt.planning.problem import NEVER, NONE, Counts, LightMoves, Longs, Problem
 from locoopt.planning.turnover.routes import Routes

@@ -8,8 +8,9 @@ import pyarrow as pa
 from locoopt._kernels.shortest_paths import floyd_warshall
 from locoopt.model.scenario import Scenario, with_trains
 from locoopt.model.schema import TABLES
+from locoopt.model.times import unix_seconds
 from locoopt.planning.assembly import _link_by_link
-from locoopt.planning.columns import codes, numbers, texts, unix_seconds, whole
+from locoopt.planning.columns import codes, numbers, texts, whole
 from locoopt.planning.flow.integer_program import Floats
 from locoopt.planning.problem import NEVER, Flags, Longs, Problem
 

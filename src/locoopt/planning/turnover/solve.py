@@ -10,7 +10,7 @@ import pyarrow as pa
 from locoopt.model.errors import Fault, Faults
 from locoopt.model.result import Result, Stage, StoppedBy
 from locoopt.model.scenario import Scenario
-from locoopt.planning.columns import unix_seconds
+from locoopt.model.times import unix_seconds
 from locoopt.planning.conclusion import summarise
 from locoopt.planning.control import Deadline
 from locoopt.planning.decoding import allocation_table

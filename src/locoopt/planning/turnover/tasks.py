@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from locoopt.model.scenario import Scenario
-from locoopt.planning.columns import unix_seconds
+from locoopt.model.times import unix_seconds
 from locoopt.planning.problem import NEVER, NONE, Counts, Flags, Longs, Problem
 from locoopt.planning.traction import usage
 from locoopt.planning.turnover.railway import Railway, longs
