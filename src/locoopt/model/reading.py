@@ -56,6 +56,7 @@ def read_tables(sources: Mapping[str, Any], settings: Settings, faults: Faults) 
         settle_days(tables[name])
         settle_dates(tables[name], "departure", "arrival")
         note_running_times(tables[name])
+    settle_days(tables["openings"], "start")
     settle_dates(tables["orders"], "ready", "deadline")
     for name in ("trains", "paths", "orders", "locomotives"):
         note_reformatted_names(tables[name])

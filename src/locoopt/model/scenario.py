@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, timedelta, timezone
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ import pyarrow.compute as pc
 
 from locoopt.model.calendar.clock import fold, with_columns
 from locoopt.model.calendar.horizon import lay_out_tables, refuse_repeats, uses_clock
+from locoopt.model.calendar.openings import settle_openings
 from locoopt.model.checks.connections import check_connections
 from locoopt.model.checks.effects import note_effects
 from locoopt.model.checks.legs import base_names, check_legs, leg_order, number_runs
@@ -28,6 +30,10 @@ from locoopt.model.tables.keys import ranks
 
 STANDARD_TYPE = "standard"
 _LEG_TABLES = {"trains": "train", "paths": "path"}
+
+
+def _no_rows(name: str) -> pa.Table:
+    return convert(RawTable(pa.table({})), TABLES[name], Faults()).to_arrow()
 
 
 @dataclass(frozen=True, repr=False)
@@ -69,6 +75,13 @@ class Scenario:
     """How its files were read, and so how its changes and plans are."""
     notes: tuple[Note, ...] = field(default=(), compare=False)
     """What was given and has no effect, and what was guessed."""
+    maintenance_kinds: pa.Table = field(default_factory=partial(_no_rows, "maintenance_kinds"))
+    """Without the kind that the setting `maintenance` makes."""
+    counters: pa.Table = field(default_factory=partial(_no_rows, "counters"))
+    openings: pa.Table = field(default_factory=partial(_no_rows, "openings"))
+    """With dated times, or with clock times that repeat, whatever the timetable has."""
+    appointments: pa.Table = field(default_factory=partial(_no_rows, "appointments"))
+    assignments: pa.Table = field(default_factory=partial(_no_rows, "assignments"))
 
     def tables(self) -> dict[str, pa.Table]:
         """The tables that, with `settings`, build an equal scenario; but an order that has legs is then a train."""
@@ -132,7 +145,8 @@ def from_tables(tables: Tables, settings: Settings, faults: Faults) -> Scenario:
         return _from_clock_times(tables, settings, faults)
 
     refuse_repeats(tables, settings.horizon, faults)
-    aware = settle_offsets(tables.values())
+    aware = settle_offsets(table for name, table in tables.items() if name != "openings")
+    settle_openings(tables["openings"], aware=aware)
     orders = {name: leg_order(tables[name], key) for name, key in _LEG_TABLES.items()}
     for name, key in _LEG_TABLES.items():
         check_legs(tables[name], key, orders[name])

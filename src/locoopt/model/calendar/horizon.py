@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 from locoopt.model.allowance import checkpoint
 from locoopt.model.calendar import clock
 from locoopt.model.calendar.clock import MAX_LEGS, WEEK_DAYS, Layout, Longs
+from locoopt.model.calendar.openings import settle_openings
 from locoopt.model.calendar.orders import daily_orders, has_clock_times
 from locoopt.model.calendar.relations import with_relations
 from locoopt.model.calendar.sizes import check_repeated
@@ -133,7 +134,8 @@ def lay_out_tables(given: Mapping[str, TypedTable], horizon: HorizonSettings | N
         check_legs(named, "train", order)
         final = named.to_arrow()
     checkpoint()
-    _settle_fleet(given["locomotives"], calendar)
+    _settle_fleet(given, calendar)
+    settle_openings(given["openings"], aware=False, cyclic=calendar.cyclic)
     return LaidOut(calendar, {**given, "trains": trains, "paths": paths, "orders": orders}, daily, final, every_order)
 
 
@@ -176,13 +178,18 @@ def _legs(table: TypedTable, layout: Layout, calendar: Calendar) -> TypedTable:
     return picked_legs(table, layout, times)
 
 
-def _settle_fleet(fleet: TypedTable, calendar: Calendar) -> None:
+def _settle_fleet(tables: Mapping[str, TypedTable], calendar: Calendar) -> None:
+    """Clock times in its tables count from the first midnight of the horizon."""
+    fleet = tables["locomotives"]
     if calendar.cyclic and len(fleet):
         message = "a cyclic plan has no beginning at which listed locomotives could stand"
+        if ends := [name for name in ("end_station", "end_by") if fleet.known(name).any()]:
+            message += f", and no end for {' and '.join(ends)}"
         remedy = "remove this table and give their number as `available` in `types`, or set horizon for a dated plan"
         fleet.report("not_cyclic", message, remedy)
     elif not calendar.cyclic:
-        if (times := fleet.times.get("available")) is not None:
-            fleet.times["available"] = times = times.on_day(calendar.start)
-            fleet.columns["available"] = pa.array(times.seconds, _DATED, mask=~times.known)
-        settle_offsets([fleet], aware=False)
+        for table in (fleet, tables["appointments"]):
+            for name, times in table.times.items():
+                table.times[name] = dated = times.on_day(calendar.start)
+                table.columns[name] = pa.array(dated.seconds, _DATED, mask=~dated.known)
+            settle_offsets([table], aware=False)

@@ -19,9 +19,9 @@ _TICKS = (*YES, "*", "•", "●", "■", "√", "☑", "☒", "\u00d7", "\u0445
 _BLANKS = (*NO, *DASHES, "", ".", "·", "☐")
 
 
-def settle_days(table: TypedTable) -> None:
+def settle_days(table: TypedTable, start: str = "departure") -> None:
     """Leaves digits, or UNCLEAR_DAYS in a cell that cannot be read."""
-    departure = table.times.get("departure")
+    departure = table.times.get(start)
     if departure is None or not (table.day_columns or table["days"].null_count < len(table)):
         return
     if departure.known.any() and not (departure.offsets[departure.known] == CLOCK).any():
@@ -33,7 +33,7 @@ def settle_days(table: TypedTable) -> None:
     if table.day_columns:
         _from_columns(table)
     name = table.spec.names[0]
-    if 0 < table["days"].null_count < len(table):
+    if start == "departure" and 0 < table["days"].null_count < len(table):
         before, stated = previous_legs(table, [table[name]]), table.known("days")
         every_day = np.asarray(pc.equal(table["days"], pa.scalar(EVERY_DAY)).fill_null(True))
         table.note_rows(

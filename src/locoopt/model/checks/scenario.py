@@ -156,7 +156,7 @@ def _check_types(tables: Tables) -> None:
 
 
 def _check_span(tables: Tables) -> None:
-    columns = [(table, name) for table in tables.values() for name in table.times]
+    columns = [(table, name) for table in tables.values() for name in table.times if table.spec.name != "openings"]
     times = np.concatenate([unix_seconds(table[name].drop_null()) for table, name in columns] or [np.zeros(0, int)])
     if not len(times) or np.ptp(times) <= 3600 * MAX_HOURS:
         return

@@ -148,6 +148,10 @@ class UtcOffsets:
     def at(self, seconds: NDArray[np.int64]) -> NDArray[np.int64]:
         return np.array(self.seconds)[np.maximum(np.searchsorted(self.starts, seconds, side="right") - 1, 0)]
 
+    def instants(self, local: NDArray[np.int64]) -> NDArray[np.int64]:
+        """The moments at which the clocks show these times."""
+        return np.asarray(local - self.at(local - self.at(local)))
+
 
 def clock_text(seconds: int) -> str:
     """HH:MM[:SS], with hours running past 24."""

@@ -8,6 +8,7 @@ import numpy as np
 from locoopt.model.scenario import Scenario
 from locoopt.model.settings.planning import CostSettings
 from locoopt.model.tables.arrays import Floats, Longs, numbers
+from locoopt.model.upkeep import kinds_of
 
 COST_TOLERANCE = 1e-4
 """A cost that lies within this share of its bound counts as the least."""
@@ -28,7 +29,7 @@ class Quantities:
 
 @dataclass(frozen=True)
 class Prices:
-    """The arrays are per type, in the order of the types' names, and `visit` per kind of visit."""
+    """The arrays are per type, in the order of the types' names, and `visit` in that of `kinds_of`."""
 
     locomotive: Floats
     """For the whole span, or period."""
@@ -55,7 +56,7 @@ class Prices:
             light_second=costs.light_hour / 3600,
             towed_metre=costs.towed_km / 1000,
             change=costs.change,
-            visit=np.array([costs.maintenance], dtype=np.float64),
+            visit=np.array([kind.cost for kind in kinds_of(scenario)] or [costs.maintenance], dtype=np.float64),
         )
 
     def terms(self, used: Quantities) -> dict[str, float]:

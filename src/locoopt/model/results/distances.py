@@ -1,7 +1,9 @@
-"""The line that a movement takes over a scenario's links, and its km."""
+"""The line that a movement takes over a scenario's links, its km, and the types that may not take it."""
 
 from collections import defaultdict
+from functools import reduce
 from itertools import pairwise
+from operator import or_
 from typing import Any
 
 import numpy as np
@@ -11,6 +13,7 @@ from numpy.typing import NDArray
 
 from locoopt.model.parsing.times import unix_seconds
 from locoopt.model.scenario import Scenario
+from locoopt.model.tables.arrays import Flags, Ints, Longs, listed_names
 
 Pair = tuple[int, int]
 Floats = NDArray[np.float64]
@@ -91,3 +94,25 @@ class Network:
         pairs = [divmod(key, self.size) for key in keys.tolist()]
         known = {pair: sum(self.links[link][1] for link in pairwise(line)) for pair, line in self.lines(pairs).items()}
         return np.array([known.get(pair, 0 if pair[0] == pair[1] else np.nan) for pair in pairs], np.float64)[which]
+
+
+def barred_types(scenario: Scenario, stations: Any, origin: Ints | Longs, destination: Ints | Longs) -> Flags:
+    """[pair, type by name]: whether `links.types` bars it anywhere on the pair's line.
+
+    `origin` and `destination` are places in `stations`, which must hold all of the scenario's.
+    """
+    links, types = scenario.links, scenario.types["type"].sort().to_pylist()
+    if links["types"].null_count == len(links):
+        return np.zeros((len(origin), len(types)), dtype=np.bool_)
+    lists = links["types"].to_pylist()
+    bars = {text: sum(1 << n for n, name in enumerate(types) if name not in listed_names(text)) for text in {*lists}}
+    ends = zip(codes(links["from"], stations).tolist(), codes(links["to"], stations).tolist(), strict=True)
+    given = {pair: bars[text] if listed_names(text) else 0 for pair, text in zip(ends, lists, strict=True)}
+    on_link = {(to, start): bar for (start, to), bar in given.items()} | given
+    keys, which = np.unique(origin.astype(np.int64) * len(stations) + destination, return_inverse=True)
+    pairs = [divmod(key, len(stations)) for key in keys.tolist()]
+    unlinked = [pair for pair in pairs if pair not in on_link]
+    lines = Network.of(scenario, stations).lines(unlinked) if unlinked else {}
+    on_line = {pair: reduce(or_, map(on_link.__getitem__, pairwise(line))) for pair, line in lines.items()} | on_link
+    masks = np.array([on_line.get(pair, 0) for pair in pairs], dtype=np.uint64)
+    return np.asarray(masks[:, None] >> np.arange(len(types), dtype=np.uint64) & np.uint64(1), dtype=np.bool_)[which]

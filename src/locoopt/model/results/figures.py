@@ -167,7 +167,7 @@ class Tally:
             light_seconds=60 * light_minutes,
             towed_metres=1000 * km[TOWED].sum(),
             changes=changes,
-            visits=np.array([np.count_nonzero(self.activity == MAINTENANCE)]),
+            visits=np.array([np.count_nonzero(self.activity == MAINTENANCE), *[0] * (len(prices.visit) - 1)]),
         )
         terms = prices.terms(used)
         if km.any() or not unknown.any():

@@ -31,14 +31,20 @@ class MaintenanceSettings:
     duration_hours: float = field(
         default=0.0, metadata=_about("number", "How long a maintenance takes.", needed=True, maximum=MAX_HOURS)
     )
-    counts: Literal["clock", "running", "km"] = field(
-        default="clock",
+    counts: Literal["clock", "running", "km"] | None = field(
+        default=None,
         metadata=_about(
             "text",
-            "What uses the interval up: all time, hours of hauling or running light, or km of the same.",
+            "What uses the interval up: all time, hours of hauling or running light, or km of the same. "
+            "Unset: each interval that is given holds, the hours by the clock.",
             choices=("clock", "running", "km"),
         ),
     )
+
+    def __post_init__(self) -> None:
+        """`counts` stays unset only where both intervals hold."""
+        if self.counts is None and None in (self.interval_hours, self.interval_km):
+            object.__setattr__(self, "counts", "clock" if self.interval_km is None else "km")
 
 
 @dataclass(frozen=True)
@@ -162,6 +168,18 @@ class Settings:
     max_locomotives: int | None = field(
         default=None,
         metadata=_about("count", "The most locomotives that `solve` may use, of all types together.", minimum=1),
+    )
+    changes_allowed: bool = field(
+        default=True,
+        metadata=_about("flag", "Whether a train may change locomotives at a station that does not say."),
+    )
+    end_reserve: float = field(
+        default=0.0,
+        metadata=_about(
+            "number",
+            "The share of each interval that a locomotive has left at the end, unless it stands where that is done.",
+            maximum=1,
+        ),
     )
 
     @staticmethod
@@ -347,11 +365,7 @@ def _maintenance(
         return None
     rule = MaintenanceSettings(**stated)
     needed = ["duration_hours"]
-    if "maintenance.interval_km" in given and "maintenance.counts" not in given:
-        message = "maintenance.interval_km is used only when maintenance counts km"
-        remedy = 'set maintenance.counts = "km", or give maintenance.interval_hours instead'
-        faults.add(Fault("bad_setting", message, file=files[0], column="maintenance.interval_km", remedy=remedy))
-    elif "counts" in stated or "maintenance.counts" not in given:
+    if "counts" in stated or not given.keys() & {"maintenance.counts", "maintenance.interval_km"}:
         needed.append("interval_km" if rule.counts == "km" else "interval_hours")
     for key in (f"maintenance.{name}" for name in needed):
         if key not in given:

@@ -37,6 +37,11 @@ def texts(names: pa.StringArray, places: Ints) -> pa.StringArray:
     return names.take(cast(pa.Int32Array, pa.array(places, mask=places == NONE)))
 
 
+def listed_names(text: str | None) -> frozenset[str]:
+    """Those in a cell of the form `a|b`."""
+    return frozenset(name.strip() for name in (text or "").split("|")) - {""}
+
+
 def numbers(column: "pa.ChunkedArray[Any]", empty: float = np.nan) -> Floats:
     return np.asarray(cast(Any, column.cast(pa.float64())).fill_null(empty))
 

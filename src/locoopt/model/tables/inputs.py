@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from locoopt.model.tables.fleet_rules import FLEET_RULES
 from locoopt.model.tables.spec import (
     MAX_DELAY_MINUTES,
     MAX_HOURS,
@@ -60,6 +61,7 @@ _STATIONS = TableSpec(
         ColumnSpec(
             "uncoupling_minutes", "number", "The uncoupling time here. Empty: the setting.", maximum=MAX_MINUTES
         ),
+        ColumnSpec("changes_allowed", "flag", "Whether a train that calls may change locomotives. Empty: the setting."),
     ),
     key=("station",),
 )
@@ -80,6 +82,7 @@ _LINKS = TableSpec(
             minimum=0.01,
             maximum=3600,
         ),
+        ColumnSpec("types", "names", "The types that may haul or run light on it. Empty: all.", refers_to="types"),
     ),
     key=("from", "to"),
 )
@@ -151,6 +154,8 @@ _LOCOMOTIVES = TableSpec(
             maximum=MAX_HOURS,
         ),
         ColumnSpec("km_since_maintenance", "number", "Used when maintenance counts km. Empty: 0.", maximum=MAX_KM),
+        ColumnSpec("end_station", "names", "Where it must end: at any of these.", refers_to="stations"),
+        ColumnSpec("end_by", "time", "By when its last activity must end."),
     ),
     key=("locomotive",),
 )
@@ -225,4 +230,4 @@ DELAYS = TableSpec(
 )
 
 _RAILWAY = (_STATIONS, _LINKS, _PATHS, _ORDERS, _TYPES, _HAULS, _LOCOMOTIVES)
-TABLES = {spec.name: spec for spec in (TRAINS, *_RAILWAY, _CONNECTIONS, _RELATIONS, DELAYS)}
+TABLES = {spec.name: spec for spec in (TRAINS, *_RAILWAY, _CONNECTIONS, _RELATIONS, DELAYS, *FLEET_RULES)}

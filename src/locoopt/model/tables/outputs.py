@@ -16,6 +16,7 @@ ALLOCATION = TableSpec(
         TO,
         ColumnSpec("start", "time", "When the activity starts.", needed=True),
         ColumnSpec("end", "time", "When it ends.", needed=True),
+        ColumnSpec("kind", "text", "The kind of a maintenance. Empty: the kind `maintenance`."),
     ),
 )
 UNCOVERED = TableSpec(

@@ -39,6 +39,7 @@ def allocation_table(problem: Problem, plan: Plan, time_type: pa.DataType) -> pa
         texts(problem.stations.names, plan.destination),
         times(plan.start),
         times(plan.end),
+        pa.nulls(len(on_train), pa.string()),
     ]
     return pa.table(columns, names=list(ALLOCATION_COLUMNS))
 
