@@ -390,6 +390,8 @@ class SimulationSummary(_message.Message):
     PUNCTUALITY_LOW_FIELD_NUMBER: _builtins.int
     PUNCTUALITY_HIGH_FIELD_NUMBER: _builtins.int
     PUNCTUALITY_WITHOUT_KNOCK_ON_FIELD_NUMBER: _builtins.int
+    VISITS_PAST_CLOSING_FIELD_NUMBER: _builtins.int
+    LATE_FOR_APPOINTMENTS_FIELD_NUMBER: _builtins.int
     NOTES_FIELD_NUMBER: _builtins.int
     runs: _builtins.int
     """Fewer than were asked for, if it stopped early."""
@@ -419,6 +421,10 @@ class SimulationSummary(_message.Message):
     """The upper end."""
     punctuality_without_knock_on: _builtins.float
     """The punctuality, had no train waited for a locomotive."""
+    visits_past_closing: _builtins.float
+    """With Scenario.openings: the visits that a delay pushes past the end of their opening, as a mean over the runs."""
+    late_for_appointments: _builtins.float
+    """With Scenario.appointments: those that a locomotive comes late to, as a mean over the runs."""
     @_builtins.property
     def notes(self) -> _containers.RepeatedCompositeFieldContainer[_notes_pb2.Note]:
         """What was given and has no effect, and what was guessed."""
@@ -440,13 +446,22 @@ class SimulationSummary(_message.Message):
         punctuality_low: _builtins.float = ...,
         punctuality_high: _builtins.float = ...,
         punctuality_without_knock_on: _builtins.float = ...,
+        visits_past_closing: _builtins.float | None = ...,
+        late_for_appointments: _builtins.float | None = ...,
         notes: _abc.Iterable[_notes_pb2.Note] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_late_for_appointments", b"_late_for_appointments", "_visits_past_closing", b"_visits_past_closing", "late_for_appointments", b"late_for_appointments", "visits_past_closing", b"visits_past_closing"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["knock_on_minutes", b"knock_on_minutes", "knock_on_minutes_high", b"knock_on_minutes_high", "knock_on_minutes_low", b"knock_on_minutes_low", "legs", b"legs", "legs_with_delays", b"legs_with_delays", "notes", b"notes", "punctual_minutes", b"punctual_minutes", "punctuality", b"punctuality", "punctuality_high", b"punctuality_high", "punctuality_low", b"punctuality_low", "punctuality_without_knock_on", b"punctuality_without_knock_on", "runs", b"runs", "seed", b"seed", "stopped_by", b"stopped_by", "trains", b"trains"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_late_for_appointments", b"_late_for_appointments", "_visits_past_closing", b"_visits_past_closing", "knock_on_minutes", b"knock_on_minutes", "knock_on_minutes_high", b"knock_on_minutes_high", "knock_on_minutes_low", b"knock_on_minutes_low", "late_for_appointments", b"late_for_appointments", "legs", b"legs", "legs_with_delays", b"legs_with_delays", "notes", b"notes", "punctual_minutes", b"punctual_minutes", "punctuality", b"punctuality", "punctuality_high", b"punctuality_high", "punctuality_low", b"punctuality_low", "punctuality_without_knock_on", b"punctuality_without_knock_on", "runs", b"runs", "seed", b"seed", "stopped_by", b"stopped_by", "trains", b"trains", "visits_past_closing", b"visits_past_closing"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__late_for_appointments: _TypeAlias = _typing.Literal["late_for_appointments"]  # noqa: Y015
+    _WhichOneofArgType__late_for_appointments: _TypeAlias = _typing.Literal["_late_for_appointments", b"_late_for_appointments"]  # noqa: Y015
+    _WhichOneofReturnType__visits_past_closing: _TypeAlias = _typing.Literal["visits_past_closing"]  # noqa: Y015
+    _WhichOneofArgType__visits_past_closing: _TypeAlias = _typing.Literal["_visits_past_closing", b"_visits_past_closing"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__late_for_appointments) -> _WhichOneofReturnType__late_for_appointments | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__visits_past_closing) -> _WhichOneofReturnType__visits_past_closing | None: ...
 
 Global___SimulationSummary: _TypeAlias = SimulationSummary  # noqa: Y015
 

@@ -189,6 +189,10 @@ class Plan(_message.Message):
     LOCOMOTIVE_FIGURES_FIELD_NUMBER: _builtins.int
     FLOW_FIGURES_FIELD_NUMBER: _builtins.int
     TURNOVER_FIELD_NUMBER: _builtins.int
+    FINAL_LOCOMOTIVES_FIELD_NUMBER: _builtins.int
+    FINAL_COUNTERS_FIELD_NUMBER: _builtins.int
+    LOCOMOTIVE_KM_FIELD_NUMBER: _builtins.int
+    UNTIL_DUE_FIELD_NUMBER: _builtins.int
     replanned_at: _builtins.str
     """From Replan: its `now`, in ISO 8601. A train may be given up on its way in such a plan, and connections made before
     this time are not judged.
@@ -249,6 +253,22 @@ class Plan(_message.Message):
     def flow_figures(self) -> _containers.RepeatedCompositeFieldContainer[Global___FlowFigures]:
         """From Turnover: how each flow of trains fares. A request may leave it out."""
 
+    @_builtins.property
+    def final_locomotives(self) -> _containers.RepeatedCompositeFieldContainer[_scenario_pb2.Locomotive]:
+        """Of a dated plan: Scenario.locomotives of the plan that follows it. A request may leave out this and the next three."""
+
+    @_builtins.property
+    def final_counters(self) -> _containers.RepeatedCompositeFieldContainer[_scenario_pb2.Counter]:
+        """Of a dated plan: Scenario.counters of the plan that follows it."""
+
+    @_builtins.property
+    def locomotive_km(self) -> _containers.RepeatedCompositeFieldContainer[Global___LocomotiveKm]:
+        """With maintenance or a listed fleet: how far each locomotive goes."""
+
+    @_builtins.property
+    def until_due(self) -> _containers.RepeatedCompositeFieldContainer[Global___UntilDue]:
+        """Of a dated plan with maintenance: what is left until each kind is due."""
+
     def __init__(
         self,
         *,
@@ -267,16 +287,126 @@ class Plan(_message.Message):
         locomotive_figures: _abc.Iterable[Global___LocomotiveFigures] | None = ...,
         flow_figures: _abc.Iterable[Global___FlowFigures] | None = ...,
         turnover: _builtins.bool = ...,
+        final_locomotives: _abc.Iterable[_scenario_pb2.Locomotive] | None = ...,
+        final_counters: _abc.Iterable[_scenario_pb2.Counter] | None = ...,
+        locomotive_km: _abc.Iterable[Global___LocomotiveKm] | None = ...,
+        until_due: _abc.Iterable[Global___UntilDue] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_replanned_at", b"_replanned_at", "replanned_at", b"replanned_at"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_replanned_at", b"_replanned_at", "allocation", b"allocation", "arrow_tables", b"arrow_tables", "breaches", b"breaches", "differences", b"differences", "empty_tables", b"empty_tables", "flow_figures", b"flow_figures", "locomotive_figures", b"locomotive_figures", "replanned_at", b"replanned_at", "rotation_figures", b"rotation_figures", "rotation_trains", b"rotation_trains", "rotations", b"rotations", "trains", b"trains", "turnover", b"turnover", "uncovered", b"uncovered", "withdrawals", b"withdrawals"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_replanned_at", b"_replanned_at", "allocation", b"allocation", "arrow_tables", b"arrow_tables", "breaches", b"breaches", "differences", b"differences", "empty_tables", b"empty_tables", "final_counters", b"final_counters", "final_locomotives", b"final_locomotives", "flow_figures", b"flow_figures", "locomotive_figures", b"locomotive_figures", "locomotive_km", b"locomotive_km", "replanned_at", b"replanned_at", "rotation_figures", b"rotation_figures", "rotation_trains", b"rotation_trains", "rotations", b"rotations", "trains", b"trains", "turnover", b"turnover", "uncovered", b"uncovered", "until_due", b"until_due", "withdrawals", b"withdrawals"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__replanned_at: _TypeAlias = _typing.Literal["replanned_at"]  # noqa: Y015
     _WhichOneofArgType__replanned_at: _TypeAlias = _typing.Literal["_replanned_at", b"_replanned_at"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType__replanned_at) -> _WhichOneofReturnType__replanned_at | None: ...
 
 Global___Plan: _TypeAlias = Plan  # noqa: Y015
+
+@_typing.final
+class LocomotiveKm(_message.Message):
+    """How far one locomotive goes. A sum is absent if the length of one of its movements is unknown."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    LOCOMOTIVE_FIELD_NUMBER: _builtins.int
+    TYPE_FIELD_NUMBER: _builtins.int
+    HAULING_KM_FIELD_NUMBER: _builtins.int
+    LIGHT_KM_FIELD_NUMBER: _builtins.int
+    TOWED_KM_FIELD_NUMBER: _builtins.int
+    locomotive: _builtins.str
+    """The locomotive."""
+    type: _builtins.str
+    """Its type."""
+    hauling_km: _builtins.float
+    """Hauling trains."""
+    light_km: _builtins.float
+    """Running light."""
+    towed_km: _builtins.float
+    """Being towed."""
+    def __init__(
+        self,
+        *,
+        locomotive: _builtins.str = ...,
+        type: _builtins.str = ...,
+        hauling_km: _builtins.float | None = ...,
+        light_km: _builtins.float | None = ...,
+        towed_km: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_hauling_km", b"_hauling_km", "_light_km", b"_light_km", "_towed_km", b"_towed_km", "hauling_km", b"hauling_km", "light_km", b"light_km", "towed_km", b"towed_km"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_hauling_km", b"_hauling_km", "_light_km", b"_light_km", "_towed_km", b"_towed_km", "hauling_km", b"hauling_km", "light_km", b"light_km", "locomotive", b"locomotive", "towed_km", b"towed_km", "type", b"type"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__hauling_km: _TypeAlias = _typing.Literal["hauling_km"]  # noqa: Y015
+    _WhichOneofArgType__hauling_km: _TypeAlias = _typing.Literal["_hauling_km", b"_hauling_km"]  # noqa: Y015
+    _WhichOneofReturnType__light_km: _TypeAlias = _typing.Literal["light_km"]  # noqa: Y015
+    _WhichOneofArgType__light_km: _TypeAlias = _typing.Literal["_light_km", b"_light_km"]  # noqa: Y015
+    _WhichOneofReturnType__towed_km: _TypeAlias = _typing.Literal["towed_km"]  # noqa: Y015
+    _WhichOneofArgType__towed_km: _TypeAlias = _typing.Literal["_towed_km", b"_towed_km"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__hauling_km) -> _WhichOneofReturnType__hauling_km | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__light_km) -> _WhichOneofReturnType__light_km | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__towed_km) -> _WhichOneofReturnType__towed_km | None: ...
+
+Global___LocomotiveKm: _TypeAlias = LocomotiveKm  # noqa: Y015
+
+@_typing.final
+class UntilDue(_message.Message):
+    """What one locomotive has left of one kind's intervals, at its `available` in Plan.final_locomotives.
+    Negative: overdue. Absent: the kind has no such interval.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    LOCOMOTIVE_FIELD_NUMBER: _builtins.int
+    KIND_FIELD_NUMBER: _builtins.int
+    HOURS_LEFT_FIELD_NUMBER: _builtins.int
+    RUNNING_HOURS_LEFT_FIELD_NUMBER: _builtins.int
+    KM_LEFT_FIELD_NUMBER: _builtins.int
+    DUE_FIELD_NUMBER: _builtins.int
+    locomotive: _builtins.str
+    """The locomotive."""
+    kind: _builtins.str
+    """The kind of maintenance."""
+    hours_left: _builtins.float
+    """By the clock."""
+    running_hours_left: _builtins.float
+    """Of hauling or running light."""
+    km_left: _builtins.float
+    """Of the same."""
+    @_builtins.property
+    def due(self) -> _scenario_pb2.Time:
+        """When it falls due by the clock."""
+
+    def __init__(
+        self,
+        *,
+        locomotive: _builtins.str = ...,
+        kind: _builtins.str = ...,
+        hours_left: _builtins.float | None = ...,
+        running_hours_left: _builtins.float | None = ...,
+        km_left: _builtins.float | None = ...,
+        due: _scenario_pb2.Time | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_hours_left", b"_hours_left", "_km_left", b"_km_left", "_running_hours_left", b"_running_hours_left", "due", b"due", "hours_left", b"hours_left", "km_left", b"km_left", "running_hours_left", b"running_hours_left"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_hours_left", b"_hours_left", "_km_left", b"_km_left", "_running_hours_left", b"_running_hours_left", "due", b"due", "hours_left", b"hours_left", "kind", b"kind", "km_left", b"km_left", "locomotive", b"locomotive", "running_hours_left", b"running_hours_left"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__hours_left: _TypeAlias = _typing.Literal["hours_left"]  # noqa: Y015
+    _WhichOneofArgType__hours_left: _TypeAlias = _typing.Literal["_hours_left", b"_hours_left"]  # noqa: Y015
+    _WhichOneofReturnType__km_left: _TypeAlias = _typing.Literal["km_left"]  # noqa: Y015
+    _WhichOneofArgType__km_left: _TypeAlias = _typing.Literal["_km_left", b"_km_left"]  # noqa: Y015
+    _WhichOneofReturnType__running_hours_left: _TypeAlias = _typing.Literal["running_hours_left"]  # noqa: Y015
+    _WhichOneofArgType__running_hours_left: _TypeAlias = _typing.Literal["_running_hours_left", b"_running_hours_left"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__hours_left) -> _WhichOneofReturnType__hours_left | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__km_left) -> _WhichOneofReturnType__km_left | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__running_hours_left) -> _WhichOneofReturnType__running_hours_left | None: ...
+
+Global___UntilDue: _TypeAlias = UntilDue  # noqa: Y015
 
 @_typing.final
 class Rotation(_message.Message):
@@ -391,6 +521,7 @@ class Assignment(_message.Message):
     TO_STATION_FIELD_NUMBER: _builtins.int
     START_FIELD_NUMBER: _builtins.int
     END_FIELD_NUMBER: _builtins.int
+    KIND_FIELD_NUMBER: _builtins.int
     locomotive: _builtins.str
     """Its name in Scenario.locomotives, or one made up for it if no fleet is listed."""
     type: _builtins.str
@@ -405,6 +536,8 @@ class Assignment(_message.Message):
     """Where it starts."""
     to_station: _builtins.str
     """Where it ends: for maintenance, the same depot."""
+    kind: _builtins.str
+    """The kind of a maintenance. If empty, it is the kind "maintenance", which Settings.maintenance describes."""
     @_builtins.property
     def start(self) -> _scenario_pb2.Time:
         """When it starts."""
@@ -425,10 +558,11 @@ class Assignment(_message.Message):
         to_station: _builtins.str = ...,
         start: _scenario_pb2.Time | None = ...,
         end: _scenario_pb2.Time | None = ...,
+        kind: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "start", b"start"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["activity", b"activity", "end", b"end", "from_station", b"from_station", "locomotive", b"locomotive", "path", b"path", "start", b"start", "to_station", b"to_station", "train", b"train", "type", b"type"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["activity", b"activity", "end", b"end", "from_station", b"from_station", "kind", b"kind", "locomotive", b"locomotive", "path", b"path", "start", b"start", "to_station", b"to_station", "train", b"train", "type", b"type"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -94,6 +94,28 @@ MAINTENANCE_COUNTS_KM: MaintenanceCounts.ValueType  # 3
 """Kilometres hauling or running light."""
 Global___MaintenanceCounts: _TypeAlias = MaintenanceCounts  # noqa: Y015
 
+class _AssignmentRule:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _AssignmentRuleEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_AssignmentRule.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    ASSIGNMENT_RULE_UNSPECIFIED: _AssignmentRule.ValueType  # 0
+    ASSIGNMENT_RULE_REQUIRE: _AssignmentRule.ValueType  # 1
+    """The locomotive hauls every leg of the train, unless the train is uncovered."""
+    ASSIGNMENT_RULE_FORBID: _AssignmentRule.ValueType  # 2
+    """It hauls none of them. It may be towed."""
+
+class AssignmentRule(_AssignmentRule, metaclass=_AssignmentRuleEnumTypeWrapper):
+    """What a LocomotiveAssignment asks for."""
+
+ASSIGNMENT_RULE_UNSPECIFIED: AssignmentRule.ValueType  # 0
+ASSIGNMENT_RULE_REQUIRE: AssignmentRule.ValueType  # 1
+"""The locomotive hauls every leg of the train, unless the train is uncovered."""
+ASSIGNMENT_RULE_FORBID: AssignmentRule.ValueType  # 2
+"""It hauls none of them. It may be towed."""
+Global___AssignmentRule: _TypeAlias = AssignmentRule  # noqa: Y015
+
 class _ConnectionRule:
     ValueType = _typing.NewType("ValueType", _builtins.int)
     V: _TypeAlias = ValueType  # noqa: Y015
@@ -248,6 +270,11 @@ class Scenario(_message.Message):
     UTC_OFFSET_SECONDS_FIELD_NUMBER: _builtins.int
     RELATIONS_FIELD_NUMBER: _builtins.int
     ORDERS_FIELD_NUMBER: _builtins.int
+    MAINTENANCE_KINDS_FIELD_NUMBER: _builtins.int
+    COUNTERS_FIELD_NUMBER: _builtins.int
+    OPENINGS_FIELD_NUMBER: _builtins.int
+    APPOINTMENTS_FIELD_NUMBER: _builtins.int
+    ASSIGNMENTS_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def settings(self) -> Global___Settings:
         """Optional: every setting has a default."""
@@ -311,6 +338,26 @@ class Scenario(_message.Message):
     def orders(self) -> _containers.RepeatedCompositeFieldContainer[Global___Order]:
         """Trains that are not yet timed. Solve puts them on `paths`, and Turnover runs them over `links`."""
 
+    @_builtins.property
+    def maintenance_kinds(self) -> _containers.RepeatedCompositeFieldContainer[Global___MaintenanceKind]:
+        """Kinds of maintenance, beside the one of Settings.maintenance, which is named "maintenance"."""
+
+    @_builtins.property
+    def counters(self) -> _containers.RepeatedCompositeFieldContainer[Global___Counter]:
+        """What each locomotive has used of a kind's intervals. Without a row, its own figures in `locomotives` count."""
+
+    @_builtins.property
+    def openings(self) -> _containers.RepeatedCompositeFieldContainer[Global___Opening]:
+        """At a station with rows here, a maintenance lies wholly within one of them."""
+
+    @_builtins.property
+    def appointments(self) -> _containers.RepeatedCompositeFieldContainer[Global___Appointment]:
+        """Times at which a locomotive does nothing else. They need `locomotives`."""
+
+    @_builtins.property
+    def assignments(self) -> _containers.RepeatedCompositeFieldContainer[Global___LocomotiveAssignment]:
+        """Pins: which locomotive must, or must not, haul a train. They need `locomotives`."""
+
     def __init__(
         self,
         *,
@@ -328,10 +375,15 @@ class Scenario(_message.Message):
         utc_offset_seconds: _abc.Mapping[_builtins.int, _builtins.int] | None = ...,
         relations: _abc.Iterable[Global___Relation] | None = ...,
         orders: _abc.Iterable[Global___Order] | None = ...,
+        maintenance_kinds: _abc.Iterable[Global___MaintenanceKind] | None = ...,
+        counters: _abc.Iterable[Global___Counter] | None = ...,
+        openings: _abc.Iterable[Global___Opening] | None = ...,
+        appointments: _abc.Iterable[Global___Appointment] | None = ...,
+        assignments: _abc.Iterable[Global___LocomotiveAssignment] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["settings", b"settings"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["arrow_tables", b"arrow_tables", "connections", b"connections", "delays", b"delays", "hauls", b"hauls", "links", b"links", "locomotives", b"locomotives", "orders", b"orders", "paths", b"paths", "relations", b"relations", "settings", b"settings", "stations", b"stations", "trains", b"trains", "types", b"types", "utc_offset_seconds", b"utc_offset_seconds"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["appointments", b"appointments", "arrow_tables", b"arrow_tables", "assignments", b"assignments", "connections", b"connections", "counters", b"counters", "delays", b"delays", "hauls", b"hauls", "links", b"links", "locomotives", b"locomotives", "maintenance_kinds", b"maintenance_kinds", "openings", b"openings", "orders", b"orders", "paths", b"paths", "relations", b"relations", "settings", b"settings", "stations", b"stations", "trains", b"trains", "types", b"types", "utc_offset_seconds", b"utc_offset_seconds"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -392,6 +444,8 @@ class Settings(_message.Message):
     UNCOUPLING_MINUTES_FIELD_NUMBER: _builtins.int
     OBJECTIVE_FIELD_NUMBER: _builtins.int
     MAX_LOCOMOTIVES_FIELD_NUMBER: _builtins.int
+    CHANGES_ALLOWED_FIELD_NUMBER: _builtins.int
+    END_RESERVE_FIELD_NUMBER: _builtins.int
     turn_minutes: _builtins.float
     """The least time from arriving at a station to leaving with another train, where the station has none. Default: 0."""
     light_moves: Global___LightMoves.ValueType
@@ -416,9 +470,15 @@ class Settings(_message.Message):
     """Default: OBJECTIVE_FLEET."""
     max_locomotives: _builtins.int
     """The most locomotives that Solve may use, of all types together. Default: no limit."""
+    changes_allowed: _builtins.bool
+    """Whether a train may change locomotives at a station that does not say. Default: true."""
+    end_reserve: _builtins.float
+    """From 0 to 1: the share of each interval that a locomotive has left after its last movement, unless it stands where
+    that kind of maintenance is done. Default: 0.
+    """
     @_builtins.property
     def maintenance(self) -> Global___MaintenanceSettings:
-        """If absent, locomotives need no maintenance."""
+        """The kind of maintenance that is named "maintenance". If absent, there are only Scenario.maintenance_kinds."""
 
     @_builtins.property
     def horizon(self) -> Global___HorizonSettings:
@@ -446,15 +506,21 @@ class Settings(_message.Message):
         uncoupling_minutes: _builtins.float | None = ...,
         objective: Global___Objective.ValueType = ...,
         max_locomotives: _builtins.int | None = ...,
+        changes_allowed: _builtins.bool | None = ...,
+        end_reserve: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_connect_by_category", b"_connect_by_category", "_delay_coverage", b"_delay_coverage", "_max_hold_minutes", b"_max_hold_minutes", "_max_locomotives", b"_max_locomotives", "_max_units", b"_max_units", "_reroute", b"_reroute", "_spare_costs_changes", b"_spare_costs_changes", "_step_minutes", b"_step_minutes", "_turn_minutes", b"_turn_minutes", "_uncoupling_minutes", b"_uncoupling_minutes", "connect_by_category", b"connect_by_category", "costs", b"costs", "delay_coverage", b"delay_coverage", "horizon", b"horizon", "maintenance", b"maintenance", "max_hold_minutes", b"max_hold_minutes", "max_locomotives", b"max_locomotives", "max_units", b"max_units", "reroute", b"reroute", "spare_costs_changes", b"spare_costs_changes", "step_minutes", b"step_minutes", "turn_minutes", b"turn_minutes", "uncoupling_minutes", b"uncoupling_minutes"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_changes_allowed", b"_changes_allowed", "_connect_by_category", b"_connect_by_category", "_delay_coverage", b"_delay_coverage", "_end_reserve", b"_end_reserve", "_max_hold_minutes", b"_max_hold_minutes", "_max_locomotives", b"_max_locomotives", "_max_units", b"_max_units", "_reroute", b"_reroute", "_spare_costs_changes", b"_spare_costs_changes", "_step_minutes", b"_step_minutes", "_turn_minutes", b"_turn_minutes", "_uncoupling_minutes", b"_uncoupling_minutes", "changes_allowed", b"changes_allowed", "connect_by_category", b"connect_by_category", "costs", b"costs", "delay_coverage", b"delay_coverage", "end_reserve", b"end_reserve", "horizon", b"horizon", "maintenance", b"maintenance", "max_hold_minutes", b"max_hold_minutes", "max_locomotives", b"max_locomotives", "max_units", b"max_units", "reroute", b"reroute", "spare_costs_changes", b"spare_costs_changes", "step_minutes", b"step_minutes", "turn_minutes", b"turn_minutes", "uncoupling_minutes", b"uncoupling_minutes"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_connect_by_category", b"_connect_by_category", "_delay_coverage", b"_delay_coverage", "_max_hold_minutes", b"_max_hold_minutes", "_max_locomotives", b"_max_locomotives", "_max_units", b"_max_units", "_reroute", b"_reroute", "_spare_costs_changes", b"_spare_costs_changes", "_step_minutes", b"_step_minutes", "_turn_minutes", b"_turn_minutes", "_uncoupling_minutes", b"_uncoupling_minutes", "connect_by_category", b"connect_by_category", "costs", b"costs", "delay_coverage", b"delay_coverage", "horizon", b"horizon", "light_moves", b"light_moves", "maintenance", b"maintenance", "max_hold_minutes", b"max_hold_minutes", "max_locomotives", b"max_locomotives", "max_units", b"max_units", "objective", b"objective", "reroute", b"reroute", "spare_costs_changes", b"spare_costs_changes", "step_minutes", b"step_minutes", "turn_minutes", b"turn_minutes", "uncoupling_minutes", b"uncoupling_minutes"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_changes_allowed", b"_changes_allowed", "_connect_by_category", b"_connect_by_category", "_delay_coverage", b"_delay_coverage", "_end_reserve", b"_end_reserve", "_max_hold_minutes", b"_max_hold_minutes", "_max_locomotives", b"_max_locomotives", "_max_units", b"_max_units", "_reroute", b"_reroute", "_spare_costs_changes", b"_spare_costs_changes", "_step_minutes", b"_step_minutes", "_turn_minutes", b"_turn_minutes", "_uncoupling_minutes", b"_uncoupling_minutes", "changes_allowed", b"changes_allowed", "connect_by_category", b"connect_by_category", "costs", b"costs", "delay_coverage", b"delay_coverage", "end_reserve", b"end_reserve", "horizon", b"horizon", "light_moves", b"light_moves", "maintenance", b"maintenance", "max_hold_minutes", b"max_hold_minutes", "max_locomotives", b"max_locomotives", "max_units", b"max_units", "objective", b"objective", "reroute", b"reroute", "spare_costs_changes", b"spare_costs_changes", "step_minutes", b"step_minutes", "turn_minutes", b"turn_minutes", "uncoupling_minutes", b"uncoupling_minutes"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__changes_allowed: _TypeAlias = _typing.Literal["changes_allowed"]  # noqa: Y015
+    _WhichOneofArgType__changes_allowed: _TypeAlias = _typing.Literal["_changes_allowed", b"_changes_allowed"]  # noqa: Y015
     _WhichOneofReturnType__connect_by_category: _TypeAlias = _typing.Literal["connect_by_category"]  # noqa: Y015
     _WhichOneofArgType__connect_by_category: _TypeAlias = _typing.Literal["_connect_by_category", b"_connect_by_category"]  # noqa: Y015
     _WhichOneofReturnType__delay_coverage: _TypeAlias = _typing.Literal["delay_coverage"]  # noqa: Y015
     _WhichOneofArgType__delay_coverage: _TypeAlias = _typing.Literal["_delay_coverage", b"_delay_coverage"]  # noqa: Y015
+    _WhichOneofReturnType__end_reserve: _TypeAlias = _typing.Literal["end_reserve"]  # noqa: Y015
+    _WhichOneofArgType__end_reserve: _TypeAlias = _typing.Literal["_end_reserve", b"_end_reserve"]  # noqa: Y015
     _WhichOneofReturnType__max_hold_minutes: _TypeAlias = _typing.Literal["max_hold_minutes"]  # noqa: Y015
     _WhichOneofArgType__max_hold_minutes: _TypeAlias = _typing.Literal["_max_hold_minutes", b"_max_hold_minutes"]  # noqa: Y015
     _WhichOneofReturnType__max_locomotives: _TypeAlias = _typing.Literal["max_locomotives"]  # noqa: Y015
@@ -472,9 +538,13 @@ class Settings(_message.Message):
     _WhichOneofReturnType__uncoupling_minutes: _TypeAlias = _typing.Literal["uncoupling_minutes"]  # noqa: Y015
     _WhichOneofArgType__uncoupling_minutes: _TypeAlias = _typing.Literal["_uncoupling_minutes", b"_uncoupling_minutes"]  # noqa: Y015
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__changes_allowed) -> _WhichOneofReturnType__changes_allowed | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__connect_by_category) -> _WhichOneofReturnType__connect_by_category | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__delay_coverage) -> _WhichOneofReturnType__delay_coverage | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__end_reserve) -> _WhichOneofReturnType__end_reserve | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__max_hold_minutes) -> _WhichOneofReturnType__max_hold_minutes | None: ...
     @_typing.overload
@@ -635,13 +705,13 @@ class MaintenanceSettings(_message.Message):
     DURATION_HOURS_FIELD_NUMBER: _builtins.int
     COUNTS_FIELD_NUMBER: _builtins.int
     interval_hours: _builtins.float
-    """No movement may end more than this after the last maintenance. Required unless `counts` is MAINTENANCE_COUNTS_KM."""
+    """No movement may end more than this after the last maintenance. At least one of the two intervals is required."""
     interval_km: _builtins.float
-    """The interval, when `counts` is MAINTENANCE_COUNTS_KM."""
+    """The most km from one maintenance to the next."""
     duration_hours: _builtins.float
     """The least length of a stay. Required."""
     counts: Global___MaintenanceCounts.ValueType
-    """Default: MAINTENANCE_COUNTS_CLOCK."""
+    """Chooses one interval. Default: each that is given holds, the hours by the clock."""
     def __init__(
         self,
         *,
@@ -933,6 +1003,7 @@ class Station(_message.Message):
     TURN_MINUTES_FIELD_NUMBER: _builtins.int
     HOME_FIELD_NUMBER: _builtins.int
     UNCOUPLING_MINUTES_FIELD_NUMBER: _builtins.int
+    CHANGES_ALLOWED_FIELD_NUMBER: _builtins.int
     station: _builtins.str
     """The identifier that other tables use. Required."""
     name: _builtins.str
@@ -947,6 +1018,8 @@ class Station(_message.Message):
     """Whether rotations are based here. Default: false."""
     uncoupling_minutes: _builtins.float
     """Default: Settings.uncoupling_minutes."""
+    changes_allowed: _builtins.bool
+    """If false, a train that calls here keeps its locomotives, in the same roles. Default: Settings.changes_allowed."""
     def __init__(
         self,
         *,
@@ -957,13 +1030,16 @@ class Station(_message.Message):
         turn_minutes: _builtins.float | None = ...,
         home: _builtins.bool | None = ...,
         uncoupling_minutes: _builtins.float | None = ...,
+        changes_allowed: _builtins.bool | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_bays", b"_bays", "_depot", b"_depot", "_home", b"_home", "_turn_minutes", b"_turn_minutes", "_uncoupling_minutes", b"_uncoupling_minutes", "bays", b"bays", "depot", b"depot", "home", b"home", "turn_minutes", b"turn_minutes", "uncoupling_minutes", b"uncoupling_minutes"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_bays", b"_bays", "_changes_allowed", b"_changes_allowed", "_depot", b"_depot", "_home", b"_home", "_turn_minutes", b"_turn_minutes", "_uncoupling_minutes", b"_uncoupling_minutes", "bays", b"bays", "changes_allowed", b"changes_allowed", "depot", b"depot", "home", b"home", "turn_minutes", b"turn_minutes", "uncoupling_minutes", b"uncoupling_minutes"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bays", b"_bays", "_depot", b"_depot", "_home", b"_home", "_turn_minutes", b"_turn_minutes", "_uncoupling_minutes", b"_uncoupling_minutes", "bays", b"bays", "depot", b"depot", "home", b"home", "name", b"name", "station", b"station", "turn_minutes", b"turn_minutes", "uncoupling_minutes", b"uncoupling_minutes"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bays", b"_bays", "_changes_allowed", b"_changes_allowed", "_depot", b"_depot", "_home", b"_home", "_turn_minutes", b"_turn_minutes", "_uncoupling_minutes", b"_uncoupling_minutes", "bays", b"bays", "changes_allowed", b"changes_allowed", "depot", b"depot", "home", b"home", "name", b"name", "station", b"station", "turn_minutes", b"turn_minutes", "uncoupling_minutes", b"uncoupling_minutes"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__bays: _TypeAlias = _typing.Literal["bays"]  # noqa: Y015
     _WhichOneofArgType__bays: _TypeAlias = _typing.Literal["_bays", b"_bays"]  # noqa: Y015
+    _WhichOneofReturnType__changes_allowed: _TypeAlias = _typing.Literal["changes_allowed"]  # noqa: Y015
+    _WhichOneofArgType__changes_allowed: _TypeAlias = _typing.Literal["_changes_allowed", b"_changes_allowed"]  # noqa: Y015
     _WhichOneofReturnType__depot: _TypeAlias = _typing.Literal["depot"]  # noqa: Y015
     _WhichOneofArgType__depot: _TypeAlias = _typing.Literal["_depot", b"_depot"]  # noqa: Y015
     _WhichOneofReturnType__home: _TypeAlias = _typing.Literal["home"]  # noqa: Y015
@@ -974,6 +1050,8 @@ class Station(_message.Message):
     _WhichOneofArgType__uncoupling_minutes: _TypeAlias = _typing.Literal["_uncoupling_minutes", b"_uncoupling_minutes"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__bays) -> _WhichOneofReturnType__bays | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__changes_allowed) -> _WhichOneofReturnType__changes_allowed | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__depot) -> _WhichOneofReturnType__depot | None: ...
     @_typing.overload
@@ -997,6 +1075,7 @@ class Link(_message.Message):
     KM_FIELD_NUMBER: _builtins.int
     TRAIN_MINUTES_FIELD_NUMBER: _builtins.int
     TRAINS_PER_HOUR_FIELD_NUMBER: _builtins.int
+    TYPES_FIELD_NUMBER: _builtins.int
     from_station: _builtins.str
     """Required."""
     to_station: _builtins.str
@@ -1009,6 +1088,10 @@ class Link(_message.Message):
     """A train's running time in Turnover. Default: `minutes`."""
     trains_per_hour: _builtins.float
     """In Turnover, the most trains that leave onto it, each way. Default: no limit."""
+    @_builtins.property
+    def types(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The types that may run light on it, and haul a leg whose line uses it. Default: all."""
+
     def __init__(
         self,
         *,
@@ -1018,10 +1101,11 @@ class Link(_message.Message):
         km: _builtins.float | None = ...,
         train_minutes: _builtins.float | None = ...,
         trains_per_hour: _builtins.float | None = ...,
+        types: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_km", b"_km", "_minutes", b"_minutes", "_train_minutes", b"_train_minutes", "_trains_per_hour", b"_trains_per_hour", "km", b"km", "minutes", b"minutes", "train_minutes", b"train_minutes", "trains_per_hour", b"trains_per_hour"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_km", b"_km", "_minutes", b"_minutes", "_train_minutes", b"_train_minutes", "_trains_per_hour", b"_trains_per_hour", "from_station", b"from_station", "km", b"km", "minutes", b"minutes", "to_station", b"to_station", "train_minutes", b"train_minutes", "trains_per_hour", b"trains_per_hour"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_km", b"_km", "_minutes", b"_minutes", "_train_minutes", b"_train_minutes", "_trains_per_hour", b"_trains_per_hour", "from_station", b"from_station", "km", b"km", "minutes", b"minutes", "to_station", b"to_station", "train_minutes", b"train_minutes", "trains_per_hour", b"trains_per_hour", "types", b"types"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__km: _TypeAlias = _typing.Literal["km"]  # noqa: Y015
     _WhichOneofArgType__km: _TypeAlias = _typing.Literal["_km", b"_km"]  # noqa: Y015
@@ -1207,6 +1291,8 @@ class Locomotive(_message.Message):
     TYPE_FIELD_NUMBER: _builtins.int
     HOURS_SINCE_MAINTENANCE_FIELD_NUMBER: _builtins.int
     KM_SINCE_MAINTENANCE_FIELD_NUMBER: _builtins.int
+    END_STATION_FIELD_NUMBER: _builtins.int
+    END_BY_FIELD_NUMBER: _builtins.int
     locomotive: _builtins.str
     """Its number or name. Required."""
     station: _builtins.str
@@ -1221,6 +1307,14 @@ class Locomotive(_message.Message):
     def available(self) -> Global___Time:
         """When it can first leave; it needs no turn time then. Required."""
 
+    @_builtins.property
+    def end_station(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """It must end at one of these, even if it is never used. Default: anywhere."""
+
+    @_builtins.property
+    def end_by(self) -> Global___Time:
+        """By when its last activity must end. Default: no limit."""
+
     def __init__(
         self,
         *,
@@ -1230,10 +1324,12 @@ class Locomotive(_message.Message):
         type: _builtins.str = ...,
         hours_since_maintenance: _builtins.float | None = ...,
         km_since_maintenance: _builtins.float | None = ...,
+        end_station: _abc.Iterable[_builtins.str] | None = ...,
+        end_by: Global___Time | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_hours_since_maintenance", b"_hours_since_maintenance", "_km_since_maintenance", b"_km_since_maintenance", "available", b"available", "hours_since_maintenance", b"hours_since_maintenance", "km_since_maintenance", b"km_since_maintenance"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_hours_since_maintenance", b"_hours_since_maintenance", "_km_since_maintenance", b"_km_since_maintenance", "available", b"available", "end_by", b"end_by", "hours_since_maintenance", b"hours_since_maintenance", "km_since_maintenance", b"km_since_maintenance"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_hours_since_maintenance", b"_hours_since_maintenance", "_km_since_maintenance", b"_km_since_maintenance", "available", b"available", "hours_since_maintenance", b"hours_since_maintenance", "km_since_maintenance", b"km_since_maintenance", "locomotive", b"locomotive", "station", b"station", "type", b"type"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_hours_since_maintenance", b"_hours_since_maintenance", "_km_since_maintenance", b"_km_since_maintenance", "available", b"available", "end_by", b"end_by", "end_station", b"end_station", "hours_since_maintenance", b"hours_since_maintenance", "km_since_maintenance", b"km_since_maintenance", "locomotive", b"locomotive", "station", b"station", "type", b"type"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__hours_since_maintenance: _TypeAlias = _typing.Literal["hours_since_maintenance"]  # noqa: Y015
     _WhichOneofArgType__hours_since_maintenance: _TypeAlias = _typing.Literal["_hours_since_maintenance", b"_hours_since_maintenance"]  # noqa: Y015
@@ -1245,6 +1341,252 @@ class Locomotive(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__km_since_maintenance) -> _WhichOneofReturnType__km_since_maintenance | None: ...
 
 Global___Locomotive: _TypeAlias = Locomotive  # noqa: Y015
+
+@_typing.final
+class MaintenanceKind(_message.Message):
+    """A kind of maintenance, such as an inspection or refuelling. It has at least one interval, and all of them hold."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    KIND_FIELD_NUMBER: _builtins.int
+    DURATION_HOURS_FIELD_NUMBER: _builtins.int
+    INTERVAL_HOURS_FIELD_NUMBER: _builtins.int
+    INTERVAL_RUNNING_HOURS_FIELD_NUMBER: _builtins.int
+    INTERVAL_KM_FIELD_NUMBER: _builtins.int
+    TYPES_FIELD_NUMBER: _builtins.int
+    STATIONS_FIELD_NUMBER: _builtins.int
+    INCLUDES_FIELD_NUMBER: _builtins.int
+    TAKES_BAY_FIELD_NUMBER: _builtins.int
+    COST_FIELD_NUMBER: _builtins.int
+    kind: _builtins.str
+    """Its name. Required."""
+    duration_hours: _builtins.float
+    """The least length of a stay. Required."""
+    interval_hours: _builtins.float
+    """The most hours from one to the next, by the clock."""
+    interval_running_hours: _builtins.float
+    """The most hours of hauling or running light from one to the next."""
+    interval_km: _builtins.float
+    """The most km of the same."""
+    takes_bay: _builtins.bool
+    """Whether it takes one of the station's bays. Default: true."""
+    cost: _builtins.float
+    """The price of one. Default: CostSettings.maintenance."""
+    @_builtins.property
+    def types(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The types that need it. Default: all."""
+
+    @_builtins.property
+    def stations(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Where it is done. Default: at the depots."""
+
+    @_builtins.property
+    def includes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Every other kind that it resets too. What those include is not implied."""
+
+    def __init__(
+        self,
+        *,
+        kind: _builtins.str = ...,
+        duration_hours: _builtins.float | None = ...,
+        interval_hours: _builtins.float | None = ...,
+        interval_running_hours: _builtins.float | None = ...,
+        interval_km: _builtins.float | None = ...,
+        types: _abc.Iterable[_builtins.str] | None = ...,
+        stations: _abc.Iterable[_builtins.str] | None = ...,
+        includes: _abc.Iterable[_builtins.str] | None = ...,
+        takes_bay: _builtins.bool | None = ...,
+        cost: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_cost", b"_cost", "_duration_hours", b"_duration_hours", "_interval_hours", b"_interval_hours", "_interval_km", b"_interval_km", "_interval_running_hours", b"_interval_running_hours", "_takes_bay", b"_takes_bay", "cost", b"cost", "duration_hours", b"duration_hours", "interval_hours", b"interval_hours", "interval_km", b"interval_km", "interval_running_hours", b"interval_running_hours", "takes_bay", b"takes_bay"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cost", b"_cost", "_duration_hours", b"_duration_hours", "_interval_hours", b"_interval_hours", "_interval_km", b"_interval_km", "_interval_running_hours", b"_interval_running_hours", "_takes_bay", b"_takes_bay", "cost", b"cost", "duration_hours", b"duration_hours", "includes", b"includes", "interval_hours", b"interval_hours", "interval_km", b"interval_km", "interval_running_hours", b"interval_running_hours", "kind", b"kind", "stations", b"stations", "takes_bay", b"takes_bay", "types", b"types"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__cost: _TypeAlias = _typing.Literal["cost"]  # noqa: Y015
+    _WhichOneofArgType__cost: _TypeAlias = _typing.Literal["_cost", b"_cost"]  # noqa: Y015
+    _WhichOneofReturnType__duration_hours: _TypeAlias = _typing.Literal["duration_hours"]  # noqa: Y015
+    _WhichOneofArgType__duration_hours: _TypeAlias = _typing.Literal["_duration_hours", b"_duration_hours"]  # noqa: Y015
+    _WhichOneofReturnType__interval_hours: _TypeAlias = _typing.Literal["interval_hours"]  # noqa: Y015
+    _WhichOneofArgType__interval_hours: _TypeAlias = _typing.Literal["_interval_hours", b"_interval_hours"]  # noqa: Y015
+    _WhichOneofReturnType__interval_km: _TypeAlias = _typing.Literal["interval_km"]  # noqa: Y015
+    _WhichOneofArgType__interval_km: _TypeAlias = _typing.Literal["_interval_km", b"_interval_km"]  # noqa: Y015
+    _WhichOneofReturnType__interval_running_hours: _TypeAlias = _typing.Literal["interval_running_hours"]  # noqa: Y015
+    _WhichOneofArgType__interval_running_hours: _TypeAlias = _typing.Literal["_interval_running_hours", b"_interval_running_hours"]  # noqa: Y015
+    _WhichOneofReturnType__takes_bay: _TypeAlias = _typing.Literal["takes_bay"]  # noqa: Y015
+    _WhichOneofArgType__takes_bay: _TypeAlias = _typing.Literal["_takes_bay", b"_takes_bay"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__cost) -> _WhichOneofReturnType__cost | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__duration_hours) -> _WhichOneofReturnType__duration_hours | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__interval_hours) -> _WhichOneofReturnType__interval_hours | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__interval_km) -> _WhichOneofReturnType__interval_km | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__interval_running_hours) -> _WhichOneofReturnType__interval_running_hours | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__takes_bay) -> _WhichOneofReturnType__takes_bay | None: ...
+
+Global___MaintenanceKind: _TypeAlias = MaintenanceKind  # noqa: Y015
+
+@_typing.final
+class Counter(_message.Message):
+    """What a locomotive has used of a kind's intervals, as of its `available`."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    LOCOMOTIVE_FIELD_NUMBER: _builtins.int
+    KIND_FIELD_NUMBER: _builtins.int
+    HOURS_FIELD_NUMBER: _builtins.int
+    RUNNING_HOURS_FIELD_NUMBER: _builtins.int
+    KM_FIELD_NUMBER: _builtins.int
+    locomotive: _builtins.str
+    """Required."""
+    kind: _builtins.str
+    """Required."""
+    hours: _builtins.float
+    """Hours since the last maintenance of this kind. Default: 0."""
+    running_hours: _builtins.float
+    """Hours of hauling or running light since then. Default: 0."""
+    km: _builtins.float
+    """Km of the same. Default: 0."""
+    def __init__(
+        self,
+        *,
+        locomotive: _builtins.str = ...,
+        kind: _builtins.str = ...,
+        hours: _builtins.float | None = ...,
+        running_hours: _builtins.float | None = ...,
+        km: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_hours", b"_hours", "_km", b"_km", "_running_hours", b"_running_hours", "hours", b"hours", "km", b"km", "running_hours", b"running_hours"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_hours", b"_hours", "_km", b"_km", "_running_hours", b"_running_hours", "hours", b"hours", "kind", b"kind", "km", b"km", "locomotive", b"locomotive", "running_hours", b"running_hours"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__hours: _TypeAlias = _typing.Literal["hours"]  # noqa: Y015
+    _WhichOneofArgType__hours: _TypeAlias = _typing.Literal["_hours", b"_hours"]  # noqa: Y015
+    _WhichOneofReturnType__km: _TypeAlias = _typing.Literal["km"]  # noqa: Y015
+    _WhichOneofArgType__km: _TypeAlias = _typing.Literal["_km", b"_km"]  # noqa: Y015
+    _WhichOneofReturnType__running_hours: _TypeAlias = _typing.Literal["running_hours"]  # noqa: Y015
+    _WhichOneofArgType__running_hours: _TypeAlias = _typing.Literal["_running_hours", b"_running_hours"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__hours) -> _WhichOneofReturnType__hours | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__km) -> _WhichOneofReturnType__km | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__running_hours) -> _WhichOneofReturnType__running_hours | None: ...
+
+Global___Counter: _TypeAlias = Counter  # noqa: Y015
+
+@_typing.final
+class Opening(_message.Message):
+    """A time in which a station maintains locomotives. Clock times repeat, and are local ones if the scenario has offsets."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    STATION_FIELD_NUMBER: _builtins.int
+    START_FIELD_NUMBER: _builtins.int
+    END_FIELD_NUMBER: _builtins.int
+    DAYS_FIELD_NUMBER: _builtins.int
+    station: _builtins.str
+    """Required."""
+    days: _builtins.str
+    """With clock times: the days on which it opens, from 1 for Monday, as in "12345". Default: every day."""
+    @_builtins.property
+    def start(self) -> Global___Time:
+        """Required."""
+
+    @_builtins.property
+    def end(self) -> Global___Time:
+        """Required. A clock time that is not later than `start` is on the next day."""
+
+    def __init__(
+        self,
+        *,
+        station: _builtins.str = ...,
+        start: Global___Time | None = ...,
+        end: Global___Time | None = ...,
+        days: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "start", b"start"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["days", b"days", "end", b"end", "start", b"start", "station", b"station"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Opening: _TypeAlias = Opening  # noqa: Y015
+
+@_typing.final
+class Appointment(_message.Message):
+    """A time in which a locomotive does nothing else."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    LOCOMOTIVE_FIELD_NUMBER: _builtins.int
+    START_FIELD_NUMBER: _builtins.int
+    END_FIELD_NUMBER: _builtins.int
+    STATION_FIELD_NUMBER: _builtins.int
+    KIND_FIELD_NUMBER: _builtins.int
+    locomotive: _builtins.str
+    """Required."""
+    station: _builtins.str
+    """Where the locomotive stands then. Default: anywhere."""
+    kind: _builtins.str
+    """The kind of maintenance that is done in that time, if any. The plan then has a row for it."""
+    @_builtins.property
+    def start(self) -> Global___Time:
+        """Required."""
+
+    @_builtins.property
+    def end(self) -> Global___Time:
+        """Required, and later than `start`."""
+
+    def __init__(
+        self,
+        *,
+        locomotive: _builtins.str = ...,
+        start: Global___Time | None = ...,
+        end: Global___Time | None = ...,
+        station: _builtins.str = ...,
+        kind: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "start", b"start"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "kind", b"kind", "locomotive", b"locomotive", "start", b"start", "station", b"station"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Appointment: _TypeAlias = Appointment  # noqa: Y015
+
+@_typing.final
+class LocomotiveAssignment(_message.Message):
+    """A pin on which locomotive hauls a train."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TRAIN_FIELD_NUMBER: _builtins.int
+    LOCOMOTIVE_FIELD_NUMBER: _builtins.int
+    RULE_FIELD_NUMBER: _builtins.int
+    train: _builtins.str
+    """A train or an order. A name without its date stands for all its runs. Required."""
+    locomotive: _builtins.str
+    """Required."""
+    rule: Global___AssignmentRule.ValueType
+    """Required."""
+    def __init__(
+        self,
+        *,
+        train: _builtins.str = ...,
+        locomotive: _builtins.str = ...,
+        rule: Global___AssignmentRule.ValueType = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["locomotive", b"locomotive", "rule", b"rule", "train", b"train"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___LocomotiveAssignment: _TypeAlias = LocomotiveAssignment  # noqa: Y015
 
 @_typing.final
 class Connection(_message.Message):
