@@ -9,10 +9,11 @@ import pyarrow as pa
 from locoopt.model.parsing.times import unix_seconds
 from locoopt.model.results.activity import ACTIVITY_NAMES, Activity
 from locoopt.model.tables.arrays import NONE, Flags, Ints, Longs, codes, distinct
+from locoopt.model.upkeep import PLAIN_KIND
 from locoopt.verifier.rulebook import Rulebook, Timed
 
 PER_ROW = (
-    *("locomotive", "stated_type", "type", "activity", "train", "path"),
+    *("locomotive", "stated_type", "type", "activity", "train", "path", "kind", "stated_kind"),
     *("origin", "destination", "start", "end", "leg", "way"),
 )
 """The fields of `Activities` that describe each row."""
@@ -27,6 +28,7 @@ class Names:
     trains: pa.StringArray
     paths: pa.StringArray
     stations: pa.StringArray
+    kinds: pa.StringArray
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,10 @@ class Activities:
     activity: Ints
     train: Ints
     path: Ints
+    stated_kind: Ints
+    """Of a maintenance: an index into `names.kinds`. Else NONE."""
+    kind: Ints
+    """The same, but NONE if the scenario has no such kind."""
     origin: Ints
     destination: Ints
     start: Longs
@@ -97,6 +103,8 @@ def read_activities(rules: Rulebook, allocation: pa.Table) -> Activities:
     destination, stations = numbered("to", stations)
     activity = codes(allocation["activity"], ACTIVITY_NAMES)[order]
 
+    stated_kind, kinds = _kinds(allocation["kind"], order, activity == Activity.MAINTENANCE, rules.kinds.names)
+
     kind = np.where(stated_type < len(rules.types), stated_type, NONE)
     if len(types) > len(rules.types) and rules.has_no_types:
         kind = np.zeros_like(kind)
@@ -114,15 +122,17 @@ def read_activities(rules: Rulebook, allocation: pa.Table) -> Activities:
 
     return Activities(
         rules=rules,
-        names=Names(locomotives, types, trains, paths, stations),
+        names=Names(locomotives, types, trains, paths, stations, kinds),
         bounds=np.searchsorted(locomotive, np.arange(len(locomotives) + 1, dtype=np.int32)),
-        listed=codes(pa.chunked_array([locomotives]), distinct(rules.fleet["locomotive"])),
+        listed=codes(pa.chunked_array([locomotives]), rules.locomotives),
         locomotive=locomotive,
         stated_type=stated_type,
         type=kind,
         activity=activity,
         train=train,
         path=path,
+        stated_kind=stated_kind,
+        kind=np.where(stated_kind < len(rules.kinds), stated_kind, NONE),
         origin=origin,
         destination=destination,
         start=start,
@@ -163,6 +173,15 @@ def _numbered(column: "pa.ChunkedArray[Any]", known: pa.StringArray) -> tuple[In
         return places, known
     names = pa.concat_arrays([known, distinct(column.filter(pa.array(places == NONE)))])
     return codes(column, names), names
+
+
+def _kinds(
+    column: "pa.ChunkedArray[Any]", order: Longs, visit: Flags, known: pa.StringArray
+) -> tuple[Ints, pa.StringArray]:
+    places = np.full(len(order), NONE, dtype=np.int32)
+    if visit.any():
+        places[visit], known = _numbered(column.take(order[visit]).fill_null(PLAIN_KIND), known)
+    return places, known
 
 
 def _working_order(locomotive: Ints, start: Longs, end: Longs) -> Longs:

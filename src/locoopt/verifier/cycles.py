@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pyarrow as pa
 
-from locoopt.model.results.activity import Activity
 from locoopt.model.results.plan import Violation
 from locoopt.model.tables.arrays import NONE, codes
 from locoopt.verifier.activities import PER_ROW, Activities
 from locoopt.verifier.fleet import check_total
-from locoopt.verifier.wording import Row, duration, each, name
+from locoopt.verifier.maintenance import needs, resets
+from locoopt.verifier.wording import Row, duration, each, kind_of_maintenance, name
 
 
 @dataclass(frozen=True)
@@ -116,8 +116,9 @@ def unroll(rows: Activities, rotations: Rotations) -> Activities:
 
 
 def check_maintained(laps: Activities) -> Iterator[Violation]:
-    if laps.rules.intervals:
-        stays = np.bincount(laps.route[laps.activity == Activity.MAINTENANCE], minlength=len(laps.first))
-        for first in laps.first[stays == 0]:
+    for number, kind in enumerate(laps.rules.kinds.listed):
+        stays = np.bincount(laps.route[resets(laps, number)], minlength=len(laps.first))
+        for first in laps.first[(stays == 0) & needs(laps, number)]:
             line = Row(laps, first).locomotive
-            yield Violation("R5", "never_maintained", f"the rotation of {line} has no maintenance", line)
+            message = f"the rotation of {line} has no {kind_of_maintenance(kind.name)}"
+            yield Violation("R5", "never_maintained", message, line)

@@ -26,6 +26,8 @@ def check_light_moves(rows: Activities, original: Scenario | None) -> Iterator[V
     typed = moves[(rows.type[moves] != NONE) & (rows.way[moves] != NONE)]
     for row in each(rows, typed[rules.rating(rows.type[typed], rows.origin[typed], rows.destination[typed]) == NONE]):
         yield row.breach("R4", "light_outside_hauls", f"that pair is not among the hauls of type {row.type}")
+    for row in each(rows, typed[rules.barred_on_ways[rows.way[typed], rows.type[typed]]]):
+        yield row.breach("R4", "light_barred_by_link", f"a link of that line does not allow type {row.type}")
 
 
 def _check_links(rows: Activities, moves: Longs, original: Scenario | None) -> Iterator[Violation]:

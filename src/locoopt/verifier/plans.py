@@ -12,15 +12,18 @@ from locoopt.model.results.plan import Result, Violation
 from locoopt.model.scenario import Scenario
 from locoopt.verifier.activities import Activities, read_activities
 from locoopt.verifier.connections import check_connections
+from locoopt.verifier.consists import check_consists
 from locoopt.verifier.cycles import check_cycles, check_maintained, read_rotations, unroll
+from locoopt.verifier.duties import check_appointments, check_assignments, check_ends
 from locoopt.verifier.fleet import check_fleet, check_withdrawals
 from locoopt.verifier.light_moves import check_light_moves
-from locoopt.verifier.maintenance import check_intervals, check_visits
+from locoopt.verifier.maintenance import check_intervals
 from locoopt.verifier.orders import check_orders
 from locoopt.verifier.routes import check_routes, check_rows
 from locoopt.verifier.rulebook import Rulebook
 from locoopt.verifier.timetable import as_planned, check_timetable
 from locoopt.verifier.traction import check_traction
+from locoopt.verifier.visits import check_visits
 
 
 def verify(scenario: Scenario, plan: Any, uncovered: Any = None, rotations: Any = None) -> list[Violation]:
@@ -85,6 +88,10 @@ def violations(
         *check_visits(rows),
         *check_fleet(rows),
         *check_connections(routes, now),
+        *check_consists(routes, now),
+        *check_appointments(rows),
+        *check_assignments(rows, now),
+        *check_ends(rows),
     ]
     if now is None:  # changes may cancel, delay or extend a train
         found += check_timetable(original or scenario, scenario)

@@ -5,12 +5,14 @@ the order of their names, and legs as the rows of `Scenario.trains`.
 """
 
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 import pyarrow as pa
 
+from locoopt.model.lazy import lazy
 from locoopt.model.parsing.times import unix_seconds
+from locoopt.model.pins import assigned
+from locoopt.model.results.distances import Network, barred_types
 from locoopt.model.scenario import STANDARD_TYPE, Scenario
 from locoopt.model.tables.arrays import (
     ANY_WEIGHT,
@@ -27,6 +29,7 @@ from locoopt.model.tables.arrays import (
     numbers,
     whole,
 )
+from locoopt.verifier.kinds import Kinds
 
 
 @dataclass(frozen=True)
@@ -56,15 +59,6 @@ class Links:
         return np.asarray(lookup(self.pair, np.arange(len(self.pair), dtype=np.int32), pair, NONE), dtype=np.int32)
 
 
-@dataclass(frozen=True)
-class Interval:
-    """How far a locomotive may get from one maintenance to the next."""
-
-    counts: Literal["clock", "running", "km"]
-    limit: int
-    """Seconds or metres."""
-
-
 class Rulebook:
     """Made once for a scenario, it serves any number of plans."""
 
@@ -76,7 +70,7 @@ class Rulebook:
         self.stations = distinct(stations["station"])
         self.turn = whole(60 * numbers(stations["turn_minutes"], settings.turn_minutes))
         self.uncoupling = whole(60 * numbers(stations["uncoupling_minutes"], settings.uncoupling_minutes))
-        self.depot = numbers(stations["depot"], 0) > 0
+        self.changes_allowed = numbers(stations["changes_allowed"], settings.changes_allowed) > 0
         self.bays = whole(numbers(stations["bays"], NEVER))
 
         types = scenario.types.sort_by("type")
@@ -99,12 +93,8 @@ class Rulebook:
         self.links = self._links()
 
         self.fleet = scenario.locomotives.sort_by("locomotive")
-        rule = settings.maintenance
-        self.visit_seconds = 0 if rule is None else int(whole(3600 * rule.duration_hours))
-        self.intervals: list[Interval] = []
-        if rule is not None:
-            limit = 1000 * (rule.interval_km or 0) if rule.counts == "km" else 3600 * (rule.interval_hours or 0)
-            self.intervals.append(Interval(rule.counts, int(whole(limit, up=False))))
+        self.locomotives = distinct(self.fleet["locomotive"])
+        self.kinds = Kinds(scenario, self.stations, self.types)
 
     @property
     def has_no_types(self) -> bool:
@@ -138,11 +128,43 @@ class Rulebook:
         allowed = np.array([[not names or name in names for name in types] for names in [*named, set()]])
         return np.asarray(allowed[codes(column, lists)[leg], kind])
 
+    @lazy
+    def barred_on_legs(self) -> Flags:
+        """[leg, type]: whether `links.types` bars it from the leg's line."""
+        return barred_types(self.scenario, self.stations, self.legs.origin, self.legs.destination)
+
+    @lazy
+    def barred_on_ways(self) -> Flags:
+        """The same for the path legs or for the links, by the mode of light moves."""
+        if self.light_moves == "paths":
+            return barred_types(self.scenario, self.stations, self.path_legs.origin, self.path_legs.destination)
+        return barred_types(self.scenario, self.stations, *np.divmod(self.links.pair, len(self.stations)))
+
+    @lazy
+    def assigned(self) -> tuple[Longs, Ints, Flags]:
+        """For each leg that an assignment names: the leg, the row in `fleet`, and whether it is required."""
+        table = self.scenario.assignments
+        pin, leg = assigned(table["train"], self.scenario.trains["train"])
+        required = codes(table["rule"], pa.array(["require"])) != NONE
+        return leg, codes(table["locomotive"], self.locomotives)[pin], required[pin]
+
     def metres(self, origin: Ints, destination: Ints, leg: Ints) -> Longs:
-        """A leg's own length, if `leg` is not NONE and has one; else that of the link."""
+        """A leg's own length, if `leg` is not NONE and has one; else that of the line."""
         own = np.r_[numbers(self.scenario.trains["km"], NONE), NONE][leg]
-        linked = lookup(self.links.pair, self.links.metres, self.pair(origin, destination), 0)
-        return np.where(own == NONE, linked, whole(1000 * own)).astype(np.int64)
+        by_line = lookup(*self._lines, self.pair(origin, destination), 0)
+        return np.where(own == NONE, by_line, whole(1000 * own)).astype(np.int64)
+
+    @lazy
+    def _lines(self) -> tuple[Longs, Ints]:
+        """Sorted pairs and their metres: the links, and the lines of the legs that have neither km nor a link."""
+        links, legs, slots = self.links, self.legs, self.path_legs
+        unmeasured = self.pair(legs.origin, legs.destination)[np.asarray(self.scenario.trains["km"].is_null())]
+        unlinked = np.setdiff1d(np.r_[unmeasured, self.pair(slots.origin, slots.destination)], links.pair)
+        if not len(unlinked):
+            return links.pair, links.metres
+        km = Network.of(self.scenario, self.stations).km(*np.divmod(unlinked, len(self.stations)))
+        pairs, place = np.unique(np.r_[links.pair, unlinked], return_index=True)
+        return pairs, np.r_[links.metres, whole(1000 * np.nan_to_num(km))][place]
 
     def _timed(self, table: pa.Table, key: str, names: pa.StringArray) -> Timed:
         times = unix_seconds(table["departure"]), unix_seconds(table["arrival"])

@@ -9,7 +9,7 @@ from locoopt.model.results.activity import Activity
 from locoopt.model.results.plan import Violation
 from locoopt.model.tables.arrays import ANY_WEIGHT, NONE, Flags, codes
 from locoopt.verifier.activities import Activities
-from locoopt.verifier.wording import Row, each, moment, name, thousands, when
+from locoopt.verifier.wording import Row, each, leg_breach, name, thousands, when
 
 
 def check_traction(rows: Activities, uncovered: pa.Table, now: int | None) -> Iterator[Violation]:
@@ -20,15 +20,7 @@ def check_traction(rows: Activities, uncovered: pa.Table, now: int | None) -> It
     yield from _check_haulers(rows, aboard > 0)
     for leg in np.flatnonzero(aboard > rows.rules.seats):
         problem = f"carries {aboard[leg]} locomotives, and may carry {rows.rules.seats[leg]}"
-        yield _leg_breach(rows, leg, "too_many_units", problem)
-
-
-def _leg_breach(rows: Activities, leg: np.intp, code: str, problem: str, locomotive: str | None = None) -> Violation:
-    legs, stations = rows.rules.legs, rows.names.stations
-    train = name(rows.names.trains, legs.name[leg])
-    stretch = f"from {name(stations, legs.origin[leg])} to {name(stations, legs.destination[leg])}"
-    time = moment(rows, legs.departure[leg])
-    return Violation("R1", code, f"train {train} {stretch} {problem}", locomotive, train, time)
+        yield leg_breach(rows, leg, "too_many_units", problem)
 
 
 def _check_timetable(rows: Activities) -> Iterator[Violation]:
@@ -67,10 +59,10 @@ def _check_cover(rows: Activities, worked: Flags, uncovered: pa.Table, now: int 
         set_out = np.isin(run, run[legs.departure < now])
         stranded &= ~(excused & set_out & (np.arange(len(legs)) > last_worked[run]))
     for leg in np.flatnonzero(stranded):
-        yield _leg_breach(rows, leg, "partly_hauled", "has no locomotive, though other legs of its run have")
+        yield leg_breach(rows, leg, "partly_hauled", "has no locomotive, though other legs of its run have")
     for leg in np.flatnonzero(~begun & ~excused & rules.starts_run):
         onward = "" if rules.ends_run[leg] else "and onward "
-        yield _leg_breach(rows, leg, "not_hauled", f"{onward}has no locomotive, and is not listed as uncovered")
+        yield leg_breach(rows, leg, "not_hauled", f"{onward}has no locomotive, and is not listed as uncovered")
 
 
 def _check_haulers(rows: Activities, worked: Flags) -> Iterator[Violation]:
@@ -84,6 +76,8 @@ def _check_haulers(rows: Activities, worked: Flags) -> Iterator[Violation]:
         yield row.breach("R1", "haul_outside_hauls", f"that pair is not among the hauls of type {row.type}")
     for row in each(rows, hauling[barred]):
         yield row.breach("R1", "type_not_allowed", f"the train does not allow type {row.type}")
+    for row in each(rows, hauling[(kind != NONE) & rules.barred_on_legs[hauled, kind]]):
+        yield row.breach("R1", "haul_barred_by_link", f"a link of that line does not allow type {row.type}")
 
     units = np.bincount(hauled, minlength=count)
     # A wrong type is reported as such, and not again as a lack of power.
@@ -95,8 +89,8 @@ def _check_haulers(rows: Activities, worked: Flags) -> Iterator[Violation]:
         locomotive = name(rows.names.locomotives, alone[leg]) or None
         if too_few[leg]:
             problem = f"has too few locomotives hauling: {units[leg]}, and it needs {rules.units[leg]}"
-            yield _leg_breach(rows, leg, "too_few_units", problem, locomotive)
+            yield leg_breach(rows, leg, "too_few_units", problem, locomotive)
         else:
             weight, rated = thousands(rules.weight[leg], "t"), thousands(pulled[leg], "t")
             problem = f"weighs {weight}, and its traction is rated for {rated} there"
-            yield _leg_breach(rows, leg, "too_heavy", problem, locomotive)
+            yield leg_breach(rows, leg, "too_heavy", problem, locomotive)

@@ -13,6 +13,7 @@ from locoopt.model.parsing.times import clock_text
 from locoopt.model.results.activity import Activity
 from locoopt.model.results.plan import Violation
 from locoopt.model.tables.arrays import NONE, Flags, Longs
+from locoopt.model.upkeep import PLAIN_KIND
 from locoopt.verifier.activities import Activities
 
 
@@ -30,6 +31,10 @@ def duration(seconds: SupportsInt) -> str:
 def thousands(amount: SupportsInt, unit: str) -> str:
     """Metres as km, or kilograms as t."""
     return f"{int(amount) / 1000:,.3f}".rstrip("0").rstrip(".") + f" {unit}"
+
+
+def kind_of_maintenance(kind: str) -> str:
+    return kind if kind == PLAIN_KIND else f"maintenance of kind {kind}"
 
 
 def moment(rows: Activities, seconds: SupportsInt) -> datetime:
@@ -69,6 +74,10 @@ class Row:
         return name(self.rows.names.paths, self.rows.path[self.index])
 
     @property
+    def kind(self) -> str:
+        return name(self.rows.names.kinds, self.rows.stated_kind[self.index])
+
+    @property
     def origin(self) -> str:
         return name(self.rows.names.stations, self.rows.origin[self.index])
 
@@ -85,7 +94,7 @@ class Row:
         """To follow the locomotive's name in a sentence."""
         activity = self.rows.activity[self.index]
         if activity == Activity.MAINTENANCE:
-            return f"is maintained at {self.origin}"
+            return f"is maintained at {self.origin}" + f" ({self.kind})" * (self.kind != PLAIN_KIND)
         train = f"train {self.train}" if self.train else "a train"
         verb = {Activity.HAUL: f"hauls {train}", Activity.TOWED: f"is towed by {train}", Activity.LIGHT: "runs light"}
         return f"{verb[activity]} from {self.origin} to {self.destination}"
@@ -95,6 +104,16 @@ class Row:
         message = f"{self.locomotive} {self.does}, but {objection}"
         time = moment(self.rows, self.rows.start[self.index])
         return Violation(rule, code, message, self.locomotive, self.train or None, time)
+
+
+def leg_breach(
+    rows: Activities, leg: SupportsIndex, code: str, problem: str, locomotive: str | None = None, rule: str = "R1"
+) -> Violation:
+    legs, stations, leg = rows.rules.legs, rows.names.stations, int(leg)
+    train = name(rows.names.trains, legs.name[leg])
+    stretch = f"from {name(stations, legs.origin[leg])} to {name(stations, legs.destination[leg])}"
+    time = moment(rows, legs.departure[leg])
+    return Violation(rule, code, f"train {train} {stretch} {problem}", locomotive, train, time)
 
 
 def each(rows: Activities, chosen: Flags | Longs) -> Iterator[Row]:

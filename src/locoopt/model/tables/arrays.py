@@ -56,6 +56,11 @@ def kilograms(tonnes: ArrayLike) -> Longs:
     return np.asarray(np.minimum(np.rint(1000 * np.asarray(tonnes)), ANY_WEIGHT), dtype=np.int64)
 
 
+def keyed(group: Ints | Longs, value: Ints | Longs) -> Longs:
+    """One number that sorts by the group and then by the value, which may be any time in seconds."""
+    return (group.astype(np.int64) << 40) + value
+
+
 def lookup(keys: Longs, values: NDArray[Any], wanted: Longs, missing: float) -> NDArray[Any]:
     """The value of each wanted key; `keys` is sorted."""
     if not len(keys):
