@@ -73,13 +73,11 @@ def scenario_files_in(folder: Path) -> list[Path]:
 def _with_settings(scenario: Scenario, settings: Mapping[str, Any] | Settings | None) -> Scenario:
     faults = Faults()
     merged = read_settings([(scenario.settings, None), (settings, None)], faults)
-    changed = assemble(scenario.tables(), merged, faults)
+    changed = assemble(scenario.tables(), merged, faults, scenario.utc_offsets)
     # The first reading knew the places in the files. Only what has an effect depends on the settings.
     notes = [note for note in scenario.notes if note.code != NO_EFFECT]
     notes += [note for note in changed.notes if note.code in (NO_EFFECT, "unmapped_setting")]
-    return replace(
-        changed, utc_offsets=scenario.utc_offsets, file_settings=scenario.file_settings, notes=by_worry(notes)
-    )
+    return replace(changed, file_settings=scenario.file_settings, notes=by_worry(notes))
 
 
 def _is_several_tables(source: Any) -> bool:

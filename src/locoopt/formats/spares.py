@@ -43,7 +43,7 @@ def data_files(folder: Path, tables: Sequence[str]) -> list[Path]:
         file
         for file in files
         if file.suffix.lower() in TABLE_SUFFIXES + _UNREAD_SUFFIXES
-        or header_key(file.name.partition(".")[0]) in (*tables, "settings")
+        or header_key(file.name.partition(".")[0]) in (*map(header_key, tables), "settings")
         or (file.suffix.lower() == ".txt" and not re.match("readme|licen[cs]e|notice|copying", file.name.lower()))
     ]
 

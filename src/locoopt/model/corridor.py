@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from locoopt.model.checks.scenario import Tables, check_key, check_names
+from locoopt.model.checks.listings import Tables, check_names
+from locoopt.model.checks.scenario import check_key
 from locoopt.model.errors import Fault, Faults, Note, quote, suggest
 from locoopt.model.parsing.conversion import convert
 from locoopt.model.parsing.raw import to_raw

@@ -3,18 +3,17 @@
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 
 from locoopt.model.checks.legs import base_names
-from locoopt.model.tables.arrays import Longs, codes, distinct
+from locoopt.model.tables.arrays import Longs, codes
 
 
-def assigned(pinned: "pa.ChunkedArray[Any]", trains: "pa.ChunkedArray[Any]") -> tuple[Longs, Longs]:
+def assigned(pinned: Any, trains: Any) -> tuple[Longs, Longs]:
     """Each pair of a place in `pinned` and a place in `trains` with that name, or with that name and a date.
 
     They are sorted by the second.
     """
-    names = distinct(pinned)
+    names = pinned.unique()
     name = codes(pinned, names)
     order = np.argsort(name, kind="stable")
     whole, bare = codes(trains, names), codes(base_names(trains), names)

@@ -13,6 +13,7 @@ from locoopt.model.checks.doubts import (
     note_placeholders,
     note_reformatted_names,
     note_running_times,
+    note_strangers,
     note_twins,
     note_unlinked,
 )
@@ -64,6 +65,7 @@ def read_tables(sources: Mapping[str, Any], settings: Settings, faults: Faults) 
     note_twins(tables)
     note_placeholders(tables)
     note_unlinked(tables)
+    note_strangers(tables)
     return tables
 
 

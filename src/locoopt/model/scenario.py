@@ -12,11 +12,13 @@ import pyarrow.compute as pc
 
 from locoopt.model.calendar.clock import fold, with_columns
 from locoopt.model.calendar.horizon import lay_out_tables, refuse_repeats, uses_clock
-from locoopt.model.calendar.openings import settle_openings
+from locoopt.model.calendar.openings import is_weekly, settle_openings
 from locoopt.model.checks.connections import check_connections
 from locoopt.model.checks.effects import note_effects
+from locoopt.model.checks.fleet_rules import check_fleet_rules
 from locoopt.model.checks.legs import base_names, check_legs, leg_order, number_runs
-from locoopt.model.checks.scenario import Tables, check_scenario, names_in_use
+from locoopt.model.checks.listings import Tables, names_in_use
+from locoopt.model.checks.scenario import check_scenario
 from locoopt.model.delays import check_delays
 from locoopt.model.errors import Faults, Note
 from locoopt.model.parsing.conversion import TypedTable, convert, settle_offsets
@@ -64,7 +66,7 @@ class Scenario:
     """Their trains are in `trains`."""
     delays: pa.Table
     utc_offsets: UtcOffsets = field(default=UtcOffsets(), compare=False)
-    """Only for writing times as the input did."""
+    """For writing times as the input did, and for the clock times of openings."""
     period: int = 0
     """The seconds after which a cyclic plan repeats; its times are durations from the start. 0 for a dated plan."""
     laid_out: bool = field(default=False, compare=False)
@@ -79,7 +81,7 @@ class Scenario:
     """Without the kind that the setting `maintenance` makes."""
     counters: pa.Table = field(default_factory=partial(_no_rows, "counters"))
     openings: pa.Table = field(default_factory=partial(_no_rows, "openings"))
-    """With dated times, or with clock times that repeat, whatever the timetable has."""
+    """With dated times or with clock times that repeat, whatever the timetable has. If it has both, they are text."""
     appointments: pa.Table = field(default_factory=partial(_no_rows, "appointments"))
     assignments: pa.Table = field(default_factory=partial(_no_rows, "assignments"))
 
@@ -122,18 +124,25 @@ class Scenario:
         return f"<Scenario with rows of {sizes}>"
 
 
-def build_scenario(tables: Mapping[str, Any], settings: Mapping[str, Any] | Settings | None = None) -> Scenario:
-    """Converts and validates. Raises InputError with every fault."""
+def build_scenario(
+    tables: Mapping[str, Any], settings: Mapping[str, Any] | Settings | None = None, offsets: UtcOffsets | None = None
+) -> Scenario:
+    """Converts and validates. Raises InputError with every fault.
+
+    `offsets` stand in for those that the tables' times bear, which may have been brought to UTC.
+    """
     faults = Faults()
-    return assemble(tables, read_settings([(settings, None)], faults), faults)
+    return assemble(tables, read_settings([(settings, None)], faults), faults, offsets)
 
 
-def assemble(sources: Mapping[str, Any], settings: Settings, faults: Faults) -> Scenario:
+def assemble(
+    sources: Mapping[str, Any], settings: Settings, faults: Faults, offsets: UtcOffsets | None = None
+) -> Scenario:
     """`build_scenario` for a caller that has read the settings and may have found faults already."""
-    return from_tables(read_tables(sources, settings, faults), settings, faults)
+    return from_tables(read_tables(sources, settings, faults), settings, faults, offsets)
 
 
-def from_tables(tables: Tables, settings: Settings, faults: Faults) -> Scenario:
+def from_tables(tables: Tables, settings: Settings, faults: Faults, offsets: UtcOffsets | None = None) -> Scenario:
     """The second half of `assemble`."""
     # The columns now bear their declared names, so the headers must not be applied a second time.
     light_moves = settings.light_moves or ("paths" if tables["paths"].given else "free")
@@ -141,9 +150,14 @@ def from_tables(tables: Tables, settings: Settings, faults: Faults) -> Scenario:
     check_delays(tables["delays"], settings, faults)
     clock = uses_clock(tables)
     note_effects(tables, settings, faults)
-    if clock:
-        return _from_clock_times(tables, settings, faults)
+    scenario = (_from_clock_times if clock else _from_dated_times)(tables, settings, faults)
+    scenario = replace(scenario, utc_offsets=offsets or scenario.utc_offsets)
+    check_fleet_rules(scenario, tables, faults)
+    faults.raise_any()
+    return replace(scenario, notes=faults.notes)
 
+
+def _from_dated_times(tables: Tables, settings: Settings, faults: Faults) -> Scenario:
     refuse_repeats(tables, settings.horizon, faults)
     aware = settle_offsets(table for name, table in tables.items() if name != "openings")
     settle_openings(tables["openings"], aware=aware)
@@ -157,7 +171,7 @@ def from_tables(tables: Tables, settings: Settings, faults: Faults) -> Scenario:
     done = _sorted(tables)
     done["trains"], done["paths"] = _numbered(done["trains"], 0), done["paths"].take(orders["paths"])
     times = [times for table in tables.values() for times in table.times.values()] if aware else []
-    return Scenario(settings, **done, utc_offsets=UtcOffsets.seen_in(times), notes=faults.notes)
+    return Scenario(settings, **done, utc_offsets=UtcOffsets.seen_in(times))
 
 
 def with_trains(scenario: Scenario, trains: pa.Table) -> Scenario:
@@ -175,7 +189,7 @@ def _from_clock_times(given: Tables, settings: Settings, faults: Faults) -> Scen
     laid = lay_out_tables(given, settings.horizon, faults)
     tables, period = laid.tables, laid.calendar.period
     # A pin may name a train that does not run on the days of this horizon.
-    check_scenario(tables, settings, faults, trains=laid.daily)
+    check_scenario(tables, settings, faults, trains=laid.daily, cyclic=bool(period))
     check_connections(tables["connections"], tables["trains"], None)
     faults.raise_any()
 
@@ -185,9 +199,9 @@ def _from_clock_times(given: Tables, settings: Settings, faults: Faults) -> Scen
     if laid.orders is not None:
         done["orders"], patterns["orders"] = laid.orders.sort_by("train"), given["orders"].to_arrow().sort_by("train")
     done["paths"] = done["paths"].sort_by([(name, "ascending") for name in ("path", "departure", "from")])
-    weekly_paths_only = given["paths"].known("days").any() > given["trains"].known("days").any()
-    laid_out = bool(settings.horizon or len(done["relations"]) or weekly_paths_only)
-    return Scenario(settings, **done, period=period, laid_out=laid_out, patterns=patterns, notes=faults.notes)
+    others_weekly = given["paths"].known("days").any() or is_weekly(given["openings"])
+    laid_out = bool(settings.horizon or len(done["relations"]) or others_weekly > given["trains"].known("days").any())
+    return Scenario(settings, **done, period=period, laid_out=laid_out, patterns=patterns)
 
 
 def _sorted(tables: Tables) -> dict[str, Any]:

@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 from locoopt.model.calendar.clock import check_repeats, unfold, wrapped
 from locoopt.model.calendar.horizon import cyclic_trains, picked_legs
 from locoopt.model.checks.legs import check_durations, check_legs, leg_order
+from locoopt.model.checks.lengths import without_line
+from locoopt.model.checks.listings import check_listed
 from locoopt.model.checks.names import respell
-from locoopt.model.checks.scenario import check_listed
 from locoopt.model.errors import Faults
 from locoopt.model.parsing.conversion import TypedTable, convert, settle_offsets
 from locoopt.model.parsing.raw import RawTable
@@ -19,6 +20,7 @@ from locoopt.model.scenario import Scenario, with_trains
 from locoopt.model.tables.inputs import TABLES
 from locoopt.model.tables.keys import match
 from locoopt.model.tables.spec import MAX_HOURS, MAX_YEARS
+from locoopt.model.upkeep import kinds_of
 
 
 def with_timetable(scenario: Scenario, trains: RawTable) -> Scenario:
@@ -61,15 +63,12 @@ def check_new_legs(legs: TypedTable, scenario: Scenario) -> None:
     remedy = "leave it empty, and give each run its own rows"
     legs.report_rows("needs_clock_times", "days", legs.known("days"), lambda _: "the times have dates", remedy)
     _check_paths(legs, scenario.paths)
-    rule = scenario.settings.maintenance
-    if rule and rule.counts == "km" and "km" not in legs.damaged:
-        links = _arrays(scenario.links, "from", "to")
-        ends = [legs["from"], legs["to"]]
+    if "km" not in legs.damaged and any("km" in kind.limits for kind in kinds_of(scenario)):
         legs.report_rows(
             "missing_km",
             "km",
-            legs.known("from", "to") & ~legs.known("km") & (match(ends, links) < 0) & (match(ends[::-1], links) < 0),
-            lambda _: "maintenance counts km, but neither this leg nor a link gives any",
+            without_line(legs, scenario.links, ~legs.known("km")),
+            lambda _: "maintenance counts km, but neither this leg nor its line gives any",
             "fill in its km",
         )
 

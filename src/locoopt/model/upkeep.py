@@ -2,26 +2,24 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import date
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from locoopt.model.calendar.clock import WEEK_DAYS
-from locoopt.model.calendar.openings import repeats
-from locoopt.model.parsing.times import DAY, unix_seconds
-from locoopt.model.scenario import Scenario
+from locoopt.model.calendar.openings import lay_out_openings
 from locoopt.model.settings.planning import CostSettings, MaintenanceSettings
 from locoopt.model.tables.arrays import NONE, Longs, codes, distinct, listed_names, numbers, whole
+
+if TYPE_CHECKING:
+    from locoopt.model.scenario import Scenario
 
 Measure = Literal["clock", "running", "km"]
 PLAIN_KIND = "maintenance"
 """The kind that the setting makes, and that of a maintenance row which names none."""
 COUNTER_COLUMNS: dict[Measure, str] = {"clock": "hours", "running": "running_hours", "km": "km"}
 _UNITS: dict[Measure, int] = {"clock": 3600, "running": 3600, "km": 1000}
-_THURSDAY = 3  # of 1 January 1970
 
 
 @dataclass(frozen=True)
@@ -38,7 +36,7 @@ class Kind:
     cost: float
 
 
-def kinds_of(scenario: Scenario) -> tuple[Kind, ...]:
+def kinds_of(scenario: "Scenario") -> tuple[Kind, ...]:
     """The setting's kind first, if it is on, and then the table's by name."""
     rule, table = scenario.settings.maintenance, scenario.maintenance_kinds
     if rule is None and not len(table):
@@ -46,18 +44,20 @@ def kinds_of(scenario: Scenario) -> tuple[Kind, ...]:
     depots = frozenset(map(str, scenario.stations.filter(scenario.stations["depot"])["station"].to_pylist()))
     types = frozenset(map(str, scenario.types["type"].to_pylist()))
     price = (scenario.settings.costs or CostSettings()).maintenance
-    rows = [*([_as_row(rule)] if rule else ()), *table.sort_by("kind").to_pylist()]
-    return tuple(_kind(row, depots, types, price) for row in rows)
+    rows = [*([setting_as_row(rule)] if rule else ()), *table.sort_by("kind").to_pylist()]
+    names = {row["kind"] for row in rows}
+    return tuple(_kind(row, names, depots, types, price) for row in rows)
 
 
-def _as_row(rule: MaintenanceSettings) -> dict[str, Any]:
+def setting_as_row(rule: MaintenanceSettings) -> dict[str, Any]:
+    """As `maintenance_kinds` would have it, without the empty cells."""
     row = {"kind": PLAIN_KIND, "duration_hours": rule.duration_hours, "takes_bay": True}
     if rule.counts != "km":
         row["interval_running_hours" if rule.counts == "running" else "interval_hours"] = rule.interval_hours
     return row | {"interval_km": rule.interval_km if rule.counts in ("km", None) else None}
 
 
-def _kind(row: Mapping[str, Any], depots: frozenset[str], types: frozenset[str], price: float) -> Kind:
+def _kind(row: Mapping[str, Any], names: set[str], depots: frozenset[str], types: frozenset[str], price: float) -> Kind:
     intervals = {measure: row.get(f"interval_{column}") for measure, column in COUNTER_COLUMNS.items()}
     return Kind(
         name=row["kind"],
@@ -65,18 +65,18 @@ def _kind(row: Mapping[str, Any], depots: frozenset[str], types: frozenset[str],
         seconds=int(whole(3600 * (row["duration_hours"] or 0))),
         stations=listed_names(row.get("stations")) or depots,
         types=listed_names(row.get("types")) or types,
-        includes=listed_names(row.get("includes")) - {row["kind"]},
+        includes=listed_names(row.get("includes")) & names - {row["kind"]},
         takes_bay=row["takes_bay"],
         cost=price if row.get("cost") is None else row["cost"],
     )
 
 
-def used_at_start(scenario: Scenario) -> dict[tuple[str, str], Longs]:
+def used_at_start(scenario: "Scenario") -> dict[tuple[str, str], Longs]:
     """(kind, measure) -> the seconds or metres that each listed locomotive, by name, has used when it is ready.
 
     It is ready at `available`, or after the stay in the shop that a negative `hours_since_maintenance` gives.
     """
-    fleet, used = scenario.locomotives.sort_by("locomotive"), {}
+    fleet, used = scenario.locomotives.sort_by("locomotive"), dict[tuple[str, str], Longs]()
     since = 3600 * numbers(fleet["hours_since_maintenance"], 0)
     metres, stay = 1000 * numbers(fleet["km_since_maintenance"], 0), whole(np.maximum(-since, 0))
     for kind in kinds_of(scenario):
@@ -91,29 +91,12 @@ def used_at_start(scenario: Scenario) -> dict[tuple[str, str], Longs]:
     return used
 
 
-def opening_times(scenario: Scenario, first: int, last: int) -> pa.Table:
+def opening_times(scenario: "Scenario", first: int, last: int) -> pa.Table:
     """Every dated opening, and each repeat of one with clock times that touches the time from `first` to `last`.
 
     The columns are station, start and end, in Unix seconds or in seconds from the start of a cycle. They are sorted,
-    and never merged.
+    and never merged. A dated time that lies over ten years outside is cut back to that.
     """
-    table = scenario.openings
-    station, start, end = table["station"], unix_seconds(table["start"]), unix_seconds(table["end"])
-    if len(table) and pa.types.is_duration(table["start"].type):
-        reach = int(max(start.max(), end.max())) // DAY + 2
-        days = np.arange(first // DAY - reach, last // DAY + 2)
-        row, start, end = repeats(table, days, _weekdays(scenario, days))
-        if scenario.has_offsets:
-            start, end = scenario.utc_offsets.instants(start), scenario.utc_offsets.instants(end)
-        touches = (start <= last) & (end >= first) & (end > start)
-        station, start, end = station.take(row[touches]), start[touches], end[touches]
-    found = pa.table({"station": station, "start": pa.array(start, pa.int64()), "end": pa.array(end, pa.int64())})
+    row, start, end = lay_out_openings(scenario.openings, scenario, first, last)
+    found = pa.table({"station": scenario.openings["station"].take(row), "start": start, "end": end})
     return found.sort_by([(name, "ascending") for name in found.column_names])
-
-
-def _weekdays(scenario: Scenario, days: Longs) -> Longs:
-    if not scenario.period:
-        return (days + _THURSDAY) % WEEK_DAYS
-    horizon = scenario.settings.horizon
-    first = date.fromisoformat(horizon.first_day).weekday() if horizon and horizon.first_day else 0
-    return (days % (scenario.period // DAY) + first) % WEEK_DAYS

@@ -175,9 +175,7 @@ def _numbered(column: "pa.ChunkedArray[Any]", known: pa.StringArray) -> tuple[In
     return codes(column, names), names
 
 
-def _kinds(
-    column: "pa.ChunkedArray[Any]", order: Longs, visit: Flags, known: pa.StringArray
-) -> tuple[Ints, pa.StringArray]:
+def _kinds(column: Any, order: Longs, visit: Flags, known: pa.StringArray) -> tuple[Ints, pa.StringArray]:
     places = np.full(len(order), NONE, dtype=np.int32)
     if visit.any():
         places[visit], known = _numbered(column.take(order[visit]).fill_null(PLAIN_KIND), known)

@@ -188,6 +188,7 @@ class Rulebook:
             alike = np.unique(self.pair(timed.origin, timed.destination), return_inverse=True)[1]
             seconds = np.floor(_mean(timed.arrival - timed.departure, alike))
             km = _mean(numbers(table["km"], 0), alike) if "km" in table.column_names else 0 * seconds
+            km = km * (timed.origin != timed.destination)
         pairs, row = self._both_ways(table)
         return Links(pairs, whole(seconds[row]), whole(1000 * km[row]))
 

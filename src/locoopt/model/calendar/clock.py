@@ -83,11 +83,11 @@ def read_pattern(table: TypedTable, name: str) -> Pattern:
     return Pattern(departure, departure + running, first)
 
 
-def read_weekdays(table: TypedTable) -> NDArray[np.bool_]:
+def read_weekdays(table: TypedTable, verb: str = "sets out") -> NDArray[np.bool_]:
     """[row, weekday from Monday]. An empty cell is every day."""
     days = table["days"]
     sound = np.asarray(pc.match_substring_regex(days, _WEEKDAYS).fill_null(True))
-    remedy = "list the days on which it sets out, from 1 for Monday to 7 for Sunday, as in 12345 or Mo-Fr"
+    remedy = f"list the days on which it {verb}, from 1 for Monday to 7 for Sunday, as in 12345 or Mo-Fr"
     table.report_rows("bad_value", "days", ~sound, lambda i: f"days cannot be {table.quote('days', i)}", remedy)
     listed = [np.asarray(pc.match_substring(days, str(day + 1)).fill_null(True)) for day in range(WEEK_DAYS)]
     return np.asarray(np.stack(listed, axis=1) | ~sound[:, None])

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from locoopt.model.allowance import checkpoint
 from locoopt.model.calendar import clock
 from locoopt.model.calendar.clock import MAX_LEGS, WEEK_DAYS, Layout, Longs
-from locoopt.model.calendar.openings import settle_openings
+from locoopt.model.calendar.openings import is_weekly, settle_openings
 from locoopt.model.calendar.orders import daily_orders, has_clock_times
 from locoopt.model.calendar.relations import with_relations
 from locoopt.model.calendar.sizes import check_repeated
@@ -84,7 +84,9 @@ def refuse_repeats(tables: Mapping[str, TypedTable], horizon: HorizonSettings | 
 def lay_out_tables(given: Mapping[str, TypedTable], horizon: HorizonSettings | None, faults: Faults) -> LaidOut:
     settle_offsets([given["trains"], given["paths"]], clock=True)
     if horizon is None:
-        weekly = given["trains"].known("days").any() or given["paths"].known("days").any()
+        weekly = (
+            given["trains"].known("days").any() or given["paths"].known("days").any() or is_weekly(given["openings"])
+        )
         calendar = Calendar(WEEK_DAYS if weekly else 1, cyclic=True)
     else:
         first_day = date.fromisoformat(horizon.first_day) if horizon.first_day else None

@@ -55,7 +55,7 @@ def _leave_out(table: TypedTable) -> None:
     if headers:
         table.day_columns = {}
         message = f"the running days in {spell_names(headers)} are not read, since the times have dates"
-        table.note("unmapped_column", message, "for trains that repeat, give clock times such as 06:51", headers[0])
+        table.note("unmapped_column", message, "for times that repeat, give clock times such as 06:51", headers[0])
 
 
 def _from_columns(table: TypedTable) -> None:

@@ -1,7 +1,8 @@
 """Notes on what is valid, but is more likely a slip: doubtful names and implausible times."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -10,11 +11,12 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from locoopt.model.calendar.clock import Longs, previous_legs
-from locoopt.model.checks.scenario import names_in_use
-from locoopt.model.errors import quote, spell_names
+from locoopt.model.checks.listings import names_in_use, names_of, naming, users_of, uses_of
+from locoopt.model.errors import quote, spell_names, suggest
 from locoopt.model.parsing.conversion import TypedTable
 from locoopt.model.parsing.spelling import plain_words
 from locoopt.model.parsing.times import CLOCK, DAY
+from locoopt.model.tables.fleet_rules import FLEET_RULES
 
 _HOUR = 3600
 _LONGEST_NIGHT = 18 * _HOUR
@@ -25,6 +27,7 @@ _FASTEST_KM_AN_HOUR = 400
 _TYPO_LETTERS = range(6, 40)
 _MOST_NAMES = 5_000
 _MOST_TWINS = 5
+_RULES = (("links", "types"), ("locomotives", "end_station"))
 _PLACEHOLDER = r"^([\pP\pZ\p{Sm}〃]+|tb[acd]|n/a|ditto|unknown)$"
 _EXPONENT, _POINT_ZERO = r"^\d([.,]\d+)?[Ee]\+\d+$", r"^\d+\.0$"
 
@@ -36,17 +39,15 @@ def note_twins(tables: Mapping[str, TypedTable]) -> None:
     pairs = list(_twins(names_in_use(tables, "stations").to_pylist()))
     if not pairs:
         return
-    columns = _station_columns(tables, tables)
-    counts = pc.value_counts(pa.concat_arrays([table[name] for table, name in columns]))
-    uses = dict(zip(counts.field("values").to_pylist(), counts.field("counts").to_pylist(), strict=True))
+    users = users_of(tables.values(), "stations")
+    uses = uses_of(users)
     for number, pair in enumerate(pairs[:_MOST_TWINS], 1):
         rare, usual = sorted(pair, key=uses.__getitem__)
-        table, name = next((table, name) for table, name in columns if pc.index(table[name], rare).as_py() >= 0)
+        table, column = next(user for user in users if naming(*user, pa.array([rare])).any())
         more = f", as are {len(pairs) - number:,} more such pairs" if number == _MOST_TWINS < len(pairs) else ""
         message = f"{quote(rare)} and {quote(usual)} are read as two stations{more}"
-        rows = np.asarray(pc.equal(table[name], pa.scalar(rare)).fill_null(False))
         remedy = "spell them alike; if they are two, list both in a table `stations`"
-        table.note_rows("similar_stations", name, rows, message, remedy)
+        table.note_rows("similar_stations", column.name, naming(table, column, pa.array([rare])), message, remedy)
 
 
 def note_placeholders(tables: Mapping[str, TypedTable]) -> None:
@@ -55,11 +56,11 @@ def note_placeholders(tables: Mapping[str, TypedTable]) -> None:
         return
     names = names_in_use(tables, "stations")
     odd = names.filter(pc.match_substring_regex(names, _PLACEHOLDER, ignore_case=True))
-    for table, column in _station_columns(tables, tables) if len(odd) else ():
-        if (rows := np.asarray(pc.is_in(table[column], odd))).any():
-            message = f"{table.quote(column, int(rows.argmax()))} is read as a station's name"
+    for table, column in users_of(tables.values(), "stations") if len(odd) else ():
+        if (rows := naming(table, column, odd)).any():
+            message = f"{table.quote(column.name, int(rows.argmax()))} is read as a station's name"
             remedy = "write out the station; if it is one, list it in a table `stations`"
-            table.note_rows("doubtful_station", column, rows, message, remedy)
+            table.note_rows("doubtful_station", column.name, rows, message, remedy)
 
 
 def note_reformatted_names(table: TypedTable) -> None:
@@ -83,21 +84,31 @@ def note_unlinked(tables: Mapping[str, TypedTable]) -> None:
     links = tables["links"]
     if not len(links) or tables["stations"].given or any(table.damaged for table in tables.values()):
         return
-    columns = _station_columns(tables, ("trains", "orders", "relations", "locomotives"))
-    used = pa.concat_arrays([table[column].unique() for table, column in columns]).unique().drop_null()
+    users = users_of((tables[name] for name in ("trains", "orders", "relations", "locomotives")), "stations")
+    users = [user for user in users if user[1].kind != "names"]
+    used = pa.concat_arrays([links["from"][:0], *(table[one.name].unique() for table, one in users)]).unique()
     linked = pa.concat_arrays([links["from"], links["to"]]).unique()
     unlinked, spare = (some.filter(pc.invert(pc.is_in(some, all_))) for some, all_ in ((used, linked), (linked, used)))
     if not len(unlinked) or not len(spare):
         return
-    table, column = next((table, name) for table, name in columns if pc.any(pc.is_in(table[name], unlinked)).as_py())
+    table, column = next(user for user in users if naming(*user, unlinked).any())
     message = f"no link names {spell_names(unlinked.to_pylist())}, so no locomotive can run light there"
     remedy = f"add the links, or spell the names alike: only `links` has {spell_names(spare.to_pylist())}"
-    table.note_rows("doubtful_station", column, np.asarray(pc.is_in(table[column], unlinked)), message, remedy)
+    table.note_rows("doubtful_station", column.name, naming(table, column, unlinked), message, remedy)
 
 
-def _station_columns(tables: Mapping[str, TypedTable], names: Iterable[str]) -> list[tuple[TypedTable, str]]:
-    chosen = (tables[name] for name in names)
-    return [(table, column.name) for table in chosen for column in table.spec.kept if column.refers_to == "stations"]
+def note_strangers(tables: Mapping[str, TypedTable]) -> None:
+    """Without a table that lists them, a slip in a rule would make a station or a type of its own."""
+    for listing, code in (("stations", "doubtful_station"), ("types", "doubtful_name")):
+        users = [] if tables[listing].given else users_of(tables.values(), listing)
+        are_rules = [t.spec in FLEET_RULES or (t.spec.name, column.name) in _RULES for t, column in users]
+        real = names_of(user for user, is_rule in zip(users, are_rules, strict=True) if not is_rule and any(are_rules))
+        for table, column in compress(users, are_rules) if len(real) else ():
+            names = names_of([(table, column)])
+            if len(odd := names.filter(pc.invert(pc.is_in(names, real)))):
+                message = f"only rules name {spell_names(odd.to_pylist())}, but no train, link or locomotive has it"
+                remedy = suggest(odd[0].as_py(), real[:_MOST_NAMES].to_pylist(), f"list it in a table `{listing}`")
+                table.note_rows(code, column.name, naming(table, column, odd), message, remedy)
 
 
 def _twins(names: list[str]) -> Iterator[tuple[str, str]]:

@@ -7,43 +7,56 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from locoopt.model.checks.kinds import measures
 from locoopt.model.checks.legs import base_names
-from locoopt.model.checks.scenario import names_in_use
+from locoopt.model.checks.listings import names_in_use
 from locoopt.model.errors import Faults, Note
 from locoopt.model.parsing.conversion import TypedTable
 from locoopt.model.settings.planning import DEFAULTS, Settings
+from locoopt.model.tables.arrays import listed_names, numbers
 
 NO_EFFECT = "no_effect"
 """The code of the notes that depend on the settings."""
+_OFF = "maintenance is off", "set the maintenance's interval and duration"
 _OF_TURNOVERS = ("costs.waiting_hour", "costs.late_hour")
 
 
 def note_effects(tables: Mapping[str, TypedTable], settings: Settings, faults: Faults) -> None:
-    for keys, reason, remedy in _idle_settings(settings, orders=tables["orders"].given):
+    kinds = tables["maintenance_kinds"]
+    for keys, reason, remedy in _idle_settings(settings, kinds, orders=tables["orders"].given):
         if keys:
             message = f"{', '.join(keys)} {'has' if len(keys) == 1 else 'have'} no effect, since {reason}"
             faults.note(Note(NO_EFFECT, message, column=keys[0], remedy=remedy))
-    for table, columns, reason, remedy in _idle_columns(settings, orders=tables["orders"].given):
-        given = [name for name in columns if np.nan_to_num(tables[table][name].to_numpy(zero_copy_only=False)).any()]
+    for table, columns, reason, remedy in _idle_columns(settings, kinds, orders=tables["orders"].given):
+        given = [name for name in columns if (numbers(tables[table][name], 0) > 0).any()]
         if given:
             message = f"{', '.join(given)} {'has' if len(given) == 1 else 'have'} no effect, since {reason}"
             tables[table].note(NO_EFFECT, message, remedy, given[0])
-    stations = tables["stations"]
-    if settings.maintenance and len(stations):
-        idle = (np.asarray(stations["bays"].fill_null(0)) > 0) & ~np.asarray(stations["depot"])
-        stations.note_rows(NO_EFFECT, "bays", idle, "bays have no effect where there is no depot", "mark the depot")
+    if (settings.maintenance or len(kinds)) and len(tables["stations"]):
+        _note_idle_bays(tables["stations"], kinds, settings)
     if len(tables["delays"]):
         _note_idle_delays(tables)
 
 
-def _idle_settings(settings: Settings, *, orders: bool) -> Iterator[tuple[list[str], str, str]]:
+def _note_idle_bays(stations: TypedTable, kinds: TypedTable, settings: Settings) -> None:
+    lists = [listed_names(text) for text in kinds["stations"].filter(kinds["takes_bay"]).to_pylist()]
+    named = np.asarray(pc.is_in(stations["station"], pa.array(list(frozenset().union(*lists)), pa.string())))
+    taken = named | (np.asarray(stations["depot"]) & bool(settings.maintenance or not all(lists)))
+    reason, remedy = "there is no depot", "mark the depot"
+    if len(kinds):
+        reason, remedy = "no kind of maintenance takes one", "check depot, and the kinds' stations and takes_bay"
+    idle = (np.asarray(stations["bays"].fill_null(0)) > 0) & ~taken
+    stations.note_rows(NO_EFFECT, "bays", idle, f"bays have no effect where {reason}", remedy)
+
+
+def _idle_settings(settings: Settings, kinds: TypedTable, *, orders: bool) -> Iterator[tuple[list[str], str, str]]:
     """A setting at its default is not noted, since a saved scenario states them all."""
-    if (rule := settings.maintenance) and rule.interval_hours and rule.interval_km:
+    if (rule := settings.maintenance) and rule.counts and rule.interval_hours and rule.interval_km:
         unused = "maintenance.interval_hours" if rule.counts == "km" else "maintenance.interval_km"
-        yield [unused], f'maintenance.counts is "{rule.counts}"', "only one interval is kept: give the one that binds"
+        yield [unused], f'maintenance.counts is "{rule.counts}"', "to keep both, set maintenance.counts=null"
     if (costs := settings.costs) and (orders or settings.objective == "cost"):
-        unpaid = ["costs.maintenance"] * bool(costs.maintenance and not rule)
-        yield unpaid, "maintenance is off", "set the maintenance's interval and duration"
+        unpaid = ["costs.maintenance"] * bool(costs.maintenance and not rule and not kinds["cost"].null_count)
+        yield unpaid, *(("each kind has its own cost", "remove it") if len(kinds) else _OFF)
         light = [
             name for name in ("light_km", "light_hour") if getattr(costs, name) not in (0, DEFAULTS[f"costs.{name}"])
         ]
@@ -59,16 +72,19 @@ def _idle_settings(settings: Settings, *, orders: bool) -> Iterator[tuple[list[s
             yield prices, "the objective is the fewest locomotives", 'set objective="cost" to plan for the least cost'
 
 
-def _idle_columns(settings: Settings, *, orders: bool) -> Iterator[tuple[str, list[str], str, str]]:
+def _idle_columns(settings: Settings, kinds: TypedTable, *, orders: bool) -> Iterator[tuple[str, list[str], str, str]]:
     hours, km = "hours_since_maintenance", "km_since_maintenance"
-    if not (rule := settings.maintenance):
-        yield "locomotives", [hours, km], "maintenance is off", "set the maintenance's interval and duration"
-    else:
-        unused = hours if rule.counts == "km" else km
-        yield "locomotives", [unused], f'maintenance.counts is "{rule.counts}"', "check what the maintenance counts"
+    counted, rule = set(measures(kinds, settings)), settings.maintenance
+    if not rule and not kinds.given:
+        yield "locomotives", [hours, km], *_OFF
+    elif counted:
+        unused = [hours] * (counted == {"km"}) + [km] * ("km" not in counted)
+        reason = f'maintenance.counts is "{rule.counts}"' if rule and not len(kinds) else "no kind counts that"
+        yield "locomotives", unused, reason, "check what the maintenance counts"
     if settings.objective == "fleet" and not orders:
         prices = ["locomotive_hour_cost", "haul_km_cost", "light_km_cost"]
-        yield "types", prices, "the objective is the fewest locomotives", 'set objective="cost"'
+        for table, columns in (("types", prices), ("maintenance_kinds", ["cost"])):
+            yield table, columns, "the objective is the fewest locomotives", 'set objective="cost"'
 
 
 def _note_idle_delays(tables: Mapping[str, TypedTable]) -> None:

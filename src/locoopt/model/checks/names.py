@@ -12,12 +12,16 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from locoopt.model.checks.legs import base_names
+from locoopt.model.checks.listings import uses_of
 from locoopt.model.errors import quote
 from locoopt.model.parsing.conversion import TypedTable
 from locoopt.model.parsing.spelling import DASHES, LIST_MARKS, folded
 from locoopt.model.tables.spec import ColumnSpec
+from locoopt.model.upkeep import PLAIN_KIND
 
 _ANY = (*DASHES, "n/a", "any", "all", "*")
+_BLANKS = {"includes": (*DASHES, "n/a", "none"), "stations": (*DASHES, "n/a")}
+"""For the lists in which an empty cell does not mean all."""
 _DELAYED = {"stations": ("station", "from", "to"), "trains": ("train",)}
 
 
@@ -30,7 +34,9 @@ def settle_names(tables: Mapping[str, TypedTable]) -> None:
         usual = _usual_spellings(labelled)
         for table, column in labelled:
             respell(table, column.name, usual)
-    for listing in ("stations", "types", "paths", "trains"):
+    _settle_kinds(tables)
+    _settle_assigned(tables)
+    for listing in ("stations", "types", "paths", "trains", "locomotives"):
         users = [
             (table, column)
             for table in tables.values()
@@ -50,6 +56,26 @@ def settle_names(tables: Mapping[str, TypedTable]) -> None:
                     _settle_lists(table, column, known.to_pylist(), closed=bool(len(listed)), users=users)
                 else:
                     respell(table, column.name, known)
+
+
+def _settle_kinds(tables: Mapping[str, TypedTable]) -> None:
+    kinds = tables["maintenance_kinds"]
+    known = list({*kinds["kind"].drop_null().to_pylist(), PLAIN_KIND})
+    for table in (tables["counters"], tables["appointments"]):
+        if len(table):
+            _replace(
+                table, "kind", {dash: "" for dash in DASHES if table.spec.name == "appointments" and dash not in known}
+            )
+            respell(table, "kind", pa.array(known))
+    if kinds["includes"].null_count < len(kinds):
+        column = next(column for column in kinds.spec.columns if column.name == "includes")
+        _settle_lists(kinds, column, known, closed=True, users=[])
+
+
+def _settle_assigned(tables: Mapping[str, TypedTable]) -> None:
+    if len(pins := tables["assignments"]):
+        listed = pa.concat_arrays([_as_read(tables[name], "train") for name in ("trains", "orders")])
+        respell(pins, "train", pa.concat_arrays([listed, base_names(listed)]))
 
 
 def respell(table: TypedTable, column: str, known: Any, rows: NDArray[np.bool_] | None = None) -> None:
@@ -90,12 +116,13 @@ def _replace(
     written = pa.array([new or None for new in changed.values()], pa.string()).take(place)
     table.distinct.pop(column, None)
     table.columns[column] = pc.if_else(pa.array(np.asarray(place.is_valid()) & chosen), written, values)
+    blank = "empty" if column in _BLANKS else "any"
     visible = [old for old, new in changed.items() if _composed(old) != _composed(new) and old not in DASHES]
     table.note_rows(
         "guessed_name",
         column,
         np.asarray(pc.is_in(values, pa.array(visible, pa.string()))) & chosen,
-        lambda i: f"{table.quote(column, i)} is read as {quote(table[column][i].as_py() or 'any')}",
+        lambda i: f"{table.quote(column, i)} is read as {quote(table[column][i].as_py() or blank)}",
         "write it so" + ("" if column == "category" else ", or list it as a name of its own"),
     )
 
@@ -113,13 +140,7 @@ def _join_forms(table: TypedTable, column: str) -> None:
 
 
 def _uses(users: Iterable[tuple[TypedTable, ColumnSpec]]) -> Counter[str]:
-    uses: Counter[str] = Counter()
-    for table, column in users:
-        counts: Any = pc.value_counts(table[column.name].drop_null())
-        for pair in counts.to_pylist() if table.spec.name != "delays" else ():
-            for name in pair["values"].split("|") if column.kind == "names" else [pair["values"]]:
-                uses[name.strip()] += pair["counts"]
-    return uses
+    return uses_of(user for user in users if user[0].spec.name != "delays")
 
 
 def _usual_spellings(users: Iterable[tuple[TypedTable, ColumnSpec]]) -> Any:
@@ -133,7 +154,7 @@ def _settle_lists(
     table: TypedTable, column: ColumnSpec, known: list[str], *, closed: bool, users: list[tuple[TypedTable, ColumnSpec]]
 ) -> None:
     """`closed` says that `known` are listed, as against merely used."""
-    spelling, names = _speller(known), set(known)
+    spelling, names, blanks = _speller(known), set(known), _BLANKS.get(column.name, _ANY)
     # Without a table of types, those that locomotives have are real, whatever is in their names.
     real = names if closed else set(map(spelling, _uses(user for user in users if user[1].kind != "names")))
     written, unsplit = {}, []
@@ -141,9 +162,9 @@ def _settle_lists(
         items, read = [item.strip() for item in text.split("|")], []
         for item in items:
             parts = [spelling(part.strip()) for part in re.split(LIST_MARKS, item)]
-            if spelling(item) in real or (len(parts) == 1 and item.lower() not in _ANY):
+            if spelling(item) in real or (len(parts) == 1 and item.lower() not in blanks):
                 read.append(spelling(item))
-            elif item.lower() in _ANY:
+            elif item.lower() in blanks:
                 read += [item] * (len(items) > 1)
             elif (all if closed else any)(part in names for part in parts):
                 read += parts

@@ -51,7 +51,7 @@ def match_headers(
         match.take(column.name, [place for place in alike if headers[place].strip() == header.strip()] or alike)
     if not match.unused:
         return match
-    if "days" in spec.names and any(column.folded for column in spec.columns):
+    if "days" in spec.names and (spec.name == "openings" or any(column.folded for column in spec.columns)):
         match.days = day_columns([header if place in match.unused else "" for place, header in enumerate(headers)])
         match.unused = [place for place in match.unused if place not in match.days]
     bare = list(map(_bare, keys))

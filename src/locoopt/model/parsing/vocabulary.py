@@ -3,6 +3,8 @@
 _ID = "(no|nr|num|number|id|code)"
 _TONNES = "(in)?(t|tonnes|tons)"
 _TIME = "(time)?(hhmm)?"
+_HOURS = "(in)?(h|hrs|hours)"
+_KIND = "(maintenance|inspection|exam)(kind|type|level)?|kindofmaintenance"
 _LOCOMOTIVE = "(loco|locomotive|engine)"
 
 USUAL = {
@@ -38,6 +40,28 @@ USUAL = {
     "stations.name": ("stationname",),
     "locomotives.station": ("(start|starting|current)?(station|location)",),
     "locomotives.available": ("available(from|at)",),
+    "end_station": ("(end|final)(station|location)s?",),
+    "end_by": ("(finish|done|home)by",),
+    "maintenance_kinds.kind": (_KIND, "name"),
+    "counters.kind": (_KIND,),
+    "appointments.kind": (_KIND,),
+    "duration_hours": (f"duration{_HOURS}",),
+    "interval_hours": (f"(interval|every){_HOURS}",),
+    "interval_running_hours": (f"(interval|every)running{_HOURS}",),
+    "interval_km": ("(interval|every)(in)?(km|kms|kilomet(re|er)s)",),
+    "maintenance_kinds.stations": ("station|(location|depot|workshop)s?",),
+    "maintenance_kinds.types": (f"{_LOCOMOTIVE}(types?|class|classes|series)",),
+    "links.types": (f"allowed{_LOCOMOTIVE}?(types|classes|series)",),
+    "takes_bay": ("(takes|needs|uses)a?bay",),
+    "counters.hours": ("hrs|hourssince",),
+    "running_hours": (f"running{_HOURS}",),
+    "counters.km": ("kms|kmsince|kilomet(re|er)s",),
+    **{f"{table}.station": (f"station{_ID}|location|depot|workshop",) for table in ("openings", "appointments")},
+    **{
+        f"{table}.start": (f"(start|begin)s?{_TIME}|from|open(s|ing)?{_TIME}",)
+        for table in ("openings", "appointments")
+    },
+    **{f"{table}.end": (f"ends?{_TIME}|to|until|clos(e|es|ing){_TIME}",) for table in ("openings", "appointments")},
 }
 """Headers that mean one thing, without spaces and punctuation, by column or TABLE.COLUMN. Earlier ones go first."""
 
@@ -71,6 +95,8 @@ HINTS = {
     "locomotives.available": r"avail|ready|free from|^(from|time|date)$",
     "hours_since_maintenance": r"(hours|hrs|\bh) since",
     "km_since_maintenance": r"\bkm since",
+    "duration_hours": r"^duration$|^dauer$",
+    "counters.km": r"^km\b",
 }
 """Words in a header for which a setting is offered, but nothing is assumed."""
 
@@ -89,6 +115,11 @@ TABLE_HINTS = {
     "stations": "station|depots|yards|locations",
     "paths": "paths|slots",
     "orders": "orders",
+    "maintenance_kinds": "mainten|inspect|exam",
+    "counters": "counter|meter",
+    "openings": "opening|shop hours",
+    "appointments": "appoint|booking|visits",
+    "assignments": "assign",
 }
 """Words in the name of a file or sheet for which the setting `sheets` is offered."""
 

@@ -17,6 +17,7 @@ from locoopt.model.scenario import Scenario
 from locoopt.model.tables.keys import match
 from locoopt.model.tables.outputs import ALLOCATION, RESULT_DETAILS, UNCOVERED
 from locoopt.model.timetable import respell_like
+from locoopt.model.upkeep import kinds_of
 
 ALLOCATION_COLUMNS = ALLOCATION.names
 
@@ -47,6 +48,7 @@ def parse_plan(
         for table in (activities, left_out):  # a re-plan may have added a train that differs in case alone
             respell_forms(table, "train", lambda: _train_names(scenario))
         _fill_types(activities, scenario)
+        _settle_kinds(activities, scenario)
         _date_trains(activities, scenario)
     faults.raise_any()
     return activities.to_arrow(), left_out.to_arrow()
@@ -100,6 +102,15 @@ def _date_trains(activities: TypedTable, scenario: Scenario) -> None:
     found = match([trains, activities["from"], starts], [base_names(names), origins, departures])
     dated = pc.if_else(pa.array(found >= 0), names.take(np.maximum(found, 0)), trains)
     activities.columns["train"] = pc.if_else(pc.is_in(trains, names), trains, dated)
+
+
+def _settle_kinds(activities: TypedTable, scenario: Scenario) -> None:
+    if activities["kind"].null_count == len(activities):
+        return
+    respell(activities, "kind", pa.array([kind.name for kind in kinds_of(scenario)], pa.string()))
+    moves = np.asarray(pc.not_equal(activities["activity"], pa.scalar("maintenance")).fill_null(False))
+    message, remedy = "only a maintenance has a kind", "leave it empty, or correct the activity"
+    activities.note_rows("unmapped_cells", "kind", moves & activities.known("kind"), message, remedy)
 
 
 def _fill_types(activities: TypedTable, scenario: Scenario) -> None:

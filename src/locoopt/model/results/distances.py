@@ -4,7 +4,7 @@ from collections import defaultdict
 from functools import reduce
 from itertools import pairwise
 from operator import or_
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyarrow as pa
@@ -12,8 +12,10 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from locoopt.model.parsing.times import unix_seconds
-from locoopt.model.scenario import Scenario
 from locoopt.model.tables.arrays import Flags, Ints, Longs, listed_names
+
+if TYPE_CHECKING:
+    from locoopt.model.scenario import Scenario
 
 Pair = tuple[int, int]
 Floats = NDArray[np.float64]
@@ -49,7 +51,7 @@ class Network:
         self.links = {(to, origin): link for (origin, to), link in given.items()} | given
 
     @staticmethod
-    def of(scenario: Scenario, stations: Any) -> "Network":
+    def of(scenario: "Scenario", stations: Any) -> "Network":
         """`stations` must hold all of the scenario's."""
         if len(links := scenario.links):
             return Network(stations, links, 60 * floats(links["minutes"]), floats(links["km"]))
@@ -96,7 +98,7 @@ class Network:
         return np.array([known.get(pair, 0 if pair[0] == pair[1] else np.nan) for pair in pairs], np.float64)[which]
 
 
-def barred_types(scenario: Scenario, stations: Any, origin: Ints | Longs, destination: Ints | Longs) -> Flags:
+def barred_types(scenario: "Scenario", stations: Any, origin: Ints | Longs, destination: Ints | Longs) -> Flags:
     """[pair, type by name]: whether `links.types` bars it anywhere on the pair's line.
 
     `origin` and `destination` are places in `stations`, which must hold all of the scenario's.

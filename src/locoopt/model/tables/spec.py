@@ -7,6 +7,7 @@ Kind = Literal["text", "names", "time", "number", "count", "flag"]
 """`names` is text of the form `a|b`."""
 
 MAX_TYPES = 64
+MAX_INTERVALS = 60
 MAX_YEARS = 10
 # These keep seconds and metres within the kernels' 32 bits.
 MAX_HOURS = MAX_YEARS * 366 * 24
