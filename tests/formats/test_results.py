@@ -74,7 +74,7 @@ def test_times_are_written_with_the_offset_in_force_across_a_clock_change(tmp_pa
     times = ["2020-03-29T01:30:00+01:00", "2020-03-29T03:30:00+02:00"]
     scenario = load([leg(departure=times[0], arrival=times[1])])
     save_result(result_for(scenario), tmp_path, scenario)
-    assert (tmp_path / "allocation.csv").read_text().splitlines()[1] == f"NA,standard,haul,1,,A,B,{','.join(times)}"
+    assert (tmp_path / "allocation.csv").read_text().splitlines()[1] == f"NA,standard,haul,1,,A,B,{','.join(times)},"
     assert load_result(tmp_path) == result_for(scenario)
 
 

@@ -6,7 +6,16 @@ from pathlib import Path
 from locoopt.model.changes import CHANGES
 from locoopt.model.settings.planning import DEFAULTS, SETTINGS
 from locoopt.model.tables.inputs import TABLES
-from locoopt.model.tables.outputs import ALLOCATION, BREACHES, DIFFERENCES, ROTATIONS, UNCOVERED, WITHDRAWALS
+from locoopt.model.tables.outputs import (
+    ALLOCATION,
+    BREACHES,
+    DIFFERENCES,
+    LOCOMOTIVE_KM,
+    ROTATIONS,
+    UNCOVERED,
+    UNTIL_DUE,
+    WITHDRAWALS,
+)
 from locoopt.model.tables.spec import MAX_COUNT
 
 DOCS = Path(__file__).parents[2] / "docs"
@@ -46,6 +55,7 @@ def filled(page):
     parts = {
         "tables": "\n".join(map(describe, TABLES.values())),
         "plan": "\n".join(map(describe, (ALLOCATION, UNCOVERED))),
+        "ledger": "\n".join(map(describe, (LOCOMOTIVE_KM, UNTIL_DUE))),
         "cycle": describe(ROTATIONS),
         "replan": "\n".join(map(describe, (DIFFERENCES, BREACHES, WITHDRAWALS))),
         "changes": describe(CHANGES),

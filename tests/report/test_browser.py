@@ -9,6 +9,7 @@ import pytest
 
 import locoopt
 from tests.report.conftest import KINDS, STATION, TRAIN, timetable
+from tests.support.small_fleet import planned_example
 
 CHROMIUM = shutil.which("chromium")
 pytestmark = pytest.mark.skipif(not CHROMIUM and not os.environ.get("LOCOOPT_NEEDS_BROWSER"), reason="no chromium")
@@ -163,3 +164,21 @@ def test_the_train_graph_has_through_trains_and_stations_in_line_order(opened, l
     page.get_by_label("To", exact=True).select_option(label="Fen")
     page.get_by_label("Show the whole plan").last.click()
     assert {"thru", "a", "b", "c"} & set(words(page, "Train graph")) == {"thru", "a", "b"}
+
+
+def test_kinds_appointments_and_closed_hours_are_on_the_diagram(opened):
+    page = opened(planned_example())
+    chart = page.locator("section", has_text="Locomotive diagram")
+    chart.get_by_label("Show the whole plan").click()
+    assert {"fuel", "inspection", "overhaul", "Appointment", "Depot closed"} <= set(
+        chart.locator(".legend span").all_inner_texts()
+    )
+    for text, right, down, told in (
+        ("overhaul", 0, 0, "Appointment for overhaul at Works, Wed 9 Jan 12:00 to Fri 11 Jan 12:00"),
+        ("closed hours", 1000, -13, "Port is closed for maintenance, Fri 11 Jan 22:00"),
+    ):
+        place = next(one for one in reversed(drawn(page)) if one["text"] == text)
+        chart.locator("canvas").hover(position={"x": place["x"] + right, "y": place["y"] + down})
+        assert told in page.inner_text("#tip")
+    chart.get_by_label("Search").fill("fuel")
+    assert chart.locator(".found").inner_text() == "1 of 4 locomotives"

@@ -168,7 +168,7 @@ def test_what_is_left_until_maintenance_is_due(rule, left):
     scenario = locoopt.load(tables, {"maintenance": rule | {"duration_hours": 2}})
     result = replace(locoopt.solve(scenario, iterations=1), allocation=pa.Table.from_pylist(OWN))
     report = locoopt.make_report(result, scenario)
-    assert data_of(report)["timeline"]["due"]["left"] == left
+    assert data_of(report)["timeline"]["due"][0]["left"] == left
     assert [row["Locomotive"] for row in rows_of(book_of(report)["Idle locomotives"])] == ["Z"]
 
 
@@ -185,7 +185,7 @@ def test_the_counter_of_a_cycle_is_carried_from_line_to_line():
     )
     rotations = pa.table({"locomotive": list("PQR"), "type": ["standard"] * 3, "next": list("QRP")})
     result = replace(locoopt.solve(scenario, iterations=1), allocation=allocation, rotations=rotations)
-    assert data_of(locoopt.make_report(result, scenario))["timeline"]["due"]["left"] == [72 - (21 + 24 + 20), 72]
+    assert data_of(locoopt.make_report(result, scenario))["timeline"]["due"][0]["left"] == [72 - (21 + 24 + 20), 72]
 
 
 def test_each_locomotive_prints_on_pages_of_its_own(monkeypatch):

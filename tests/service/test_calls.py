@@ -8,6 +8,7 @@ from locoopt.service import messages
 from locoopt.service.limits import Limits
 from locoopt.v1 import options_pb2, result_pb2, scenario_pb2, service_pb2
 from tests.service.scenarios import everything, shuttle
+from tests.support.small_fleet import planned_example
 
 SCENARIOS = {
     "local times": shuttle,
@@ -145,3 +146,10 @@ def test_only_the_last_response_of_a_stream_says_so(stub):
 def test_bad_input_to_a_stream_is_an_input_error(client):
     with pytest.raises(locoopt.InputError, match=r"options\.threads"):
         list(client.solve_stream(shuttle(), threads=0))
+
+
+@pytest.mark.parametrize("as_arrow", [False, True])
+def test_the_fleet_after_a_plan_comes_back_as_it_was_sent(as_arrow):
+    result, scenario = planned_example()
+    messages.write_result(result, message := result_pb2.Result(), as_arrow=as_arrow)
+    assert messages.read_result(message, scenario).tables() == result.tables()

@@ -38,11 +38,12 @@ def solve(
     Ctrl-C stops a local search and writes the best plan so far.
     """
     from locoopt.formats import check_output, save_result
+    from locoopt.model.tables.outputs import LEDGER
     from locoopt.report.terminal import describe_progress, describe_result
 
     scenario = load_scenario(source, overrides)
     check_report(report, out)
-    check_output(out, ("rotations",) if scenario.period else ())
+    check_output(out, ("rotations", "locomotive_km") if scenario.period else LEDGER)
     options: dict[str, Any] = {
         "method": method,
         "time_limit": time_limit,

@@ -20,7 +20,7 @@ from locoopt.model.notes import with_notes
 from locoopt.model.parsing.raw import RawTable
 from locoopt.model.parsing.times import UtcOffsets
 from locoopt.model.results.allocation import parse_details, parse_plan
-from locoopt.model.results.plan import NO_SUMMARY, RESULT_FORMAT, Result, Summary
+from locoopt.model.results.plan import NO_SUMMARY, RESULT_FORMAT, Result, Summary, without_ledger
 from locoopt.model.results.report import WORKBOOK_FILE, Report
 from locoopt.model.results.workbook import plan_digest
 from locoopt.model.scenario import Scenario
@@ -143,6 +143,9 @@ def read_workbook_result(file: Path, scenario: Scenario | None, faults: Faults) 
         message = "it was written for another plan than its folder's, whose summary and timetable are used"
         remedy = "if they are not its own, move it to another folder"
         faults.note(Note("older_workbook", message, str(file), remedy=remedy))
+    order: Any = [(name, "ascending") for name in ALLOCATION.names]
+    if not plan.allocation.sort_by(order).equals(around.allocation.sort_by(order)):
+        around = without_ledger(around)  # they would start the next plan from the wrong places
     return replace(around, allocation=plan.allocation, uncovered=plan.uncovered, rotations=plan.rotations)
 
 

@@ -54,7 +54,7 @@ def _header_style(book: Any, *, needed: bool = True) -> Any:
 
 def _add_guide(book: Any) -> None:
     sheet = book.add_worksheet(GUIDE_SHEET)
-    sheet.set_column(0, 0, 16)
+    sheet.set_column(0, 0, 20)
     sheet.set_column(1, 1, 110, book.add_format({"text_wrap": True}))
     sheet.write_column(0, 0, _GUIDE)
     sheet.write_row(len(_GUIDE) + 1, 0, ("sheet", "content"), _header_style(book))

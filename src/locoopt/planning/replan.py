@@ -10,6 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from locoopt.ledger.tables import with_ledger
 from locoopt.model.changes import apply_changes, hold, parse_changes, parse_time, refuse_cyclic
 from locoopt.model.errors import Fault, InputError, Note
 from locoopt.model.parsing.times import to_unix
@@ -23,7 +24,7 @@ from locoopt.planning.bounds.fleet import most_on_the_move
 from locoopt.planning.control import Deadline
 from locoopt.planning.options import Options
 from locoopt.planning.plans.conclusion import summarise
-from locoopt.planning.plans.matching import plan_of
+from locoopt.planning.plans.matching import Rows, plan_of
 from locoopt.planning.problem.problem import Problem
 from locoopt.planning.problem.traction import units_to_cover
 from locoopt.planning.replanning.differences import compare
@@ -88,7 +89,14 @@ def replan(
     trains = revision.scenario.timetable()
     tables = trains, comparison.table, breaches, revision.withdrawals
     replanned = Result(revised.allocation, revised.uncovered, summary, *tables)
+    replanned = with_ledger(replanned, revised.rows.rules, _as_read(revised.rows))
     return _with_cost(replanned, revision.scenario) if scenario.settings.objective == "cost" else replanned
+
+
+def _as_read(rows: Rows) -> Rows:
+    """With the scenario's own times and legs again."""
+    epoch, leg = rows.problem.epoch, np.r_[rows.problem.legs.row, NONE].astype(np.int32)[rows.leg]
+    return replace(rows, start=rows.start + epoch, end=rows.end + epoch, leg=leg)
 
 
 def _with_cost(result: Result, planned: Scenario) -> Result:

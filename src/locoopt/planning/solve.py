@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from locoopt.ledger.tables import with_ledger
 from locoopt.model.errors import Fault, Faults
 from locoopt.model.results.plan import Method, Progress, Result, Stage, StoppedBy
 from locoopt.model.scenario import Scenario
@@ -83,9 +84,10 @@ def solve(
         if stopped_by == "proof" and timetable.free and not (fleet_proven and winner.proves(least)):
             stopped_by = "finished"
         stages, progress = [*timetable.stages, *stages], winner.progress
-        return winner.case.conclude(
+        result = winner.case.conclude(
             winner.best, bound, method, stopped_by, stages, deadline, progress, incumbent.notes, least
         )
+        return with_ledger(result, winner.case.rules)
 
     incumbent = Incumbent(case, deadline, report)
     if timetable.free:

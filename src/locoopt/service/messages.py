@@ -17,9 +17,9 @@ from locoopt.model.parsing.raw import RawTable
 from locoopt.model.parsing.times import UtcOffsets
 from locoopt.model.results.allocation import parse_details, parse_plan
 from locoopt.model.results.check import Check
-from locoopt.model.results.plan import NO_SUMMARY, Result, Summary
+from locoopt.model.results.plan import NO_SUMMARY, Result, Summary, without_ledger
 from locoopt.model.scenario import Scenario, build_scenario
-from locoopt.model.tables.outputs import RESULT_DETAILS
+from locoopt.model.tables.outputs import LEDGER, RESULT_DETAILS
 from locoopt.service.fields import read_fields, read_record, write_fields, write_record
 from locoopt.service.limits import Limits
 from locoopt.service.tables import TableHolder, TableReader, write_tables
@@ -52,16 +52,17 @@ class RequestReader:
 
     def scenario(self, message: scenario_pb2.Scenario) -> Scenario:
         self.limits.check("horizon_days", message.settings.horizon.days, "scenario.settings.horizon.days")
-        scenario = build_scenario(self.tables(message, "scenario"), read_fields(message.settings))
+        scenario = build_scenario(self.tables(message, "scenario"), read_fields(message.settings), _offsets(message))
         self.limits.check("rows", max(len(scenario.trains), len(scenario.paths)), "scenario.trains")
         self.limits.check("stations", len(scenario.stations), "scenario.stations")
-        self.limits.check_horizon(scenario.tables().values(), "scenario")
+        planned = [table for name, table in scenario.tables().items() if name != "openings"]
+        self.limits.check_horizon(planned, "scenario")
         self.limits.check_names(scenario, "scenario")
         if self._noted:
             scenario = replace(scenario, notes=())
         self.note(scenario.notes)
         checkpoint()
-        return _with_offsets(scenario, message)
+        return scenario
 
     def check(self, message: scenario_pb2.Scenario) -> Check:
         """Raises no InputError. What only a server refuses is among the faults too."""
@@ -126,17 +127,16 @@ def write_scenario(scenario: Scenario, message: scenario_pb2.Scenario, *, as_arr
 
 def read_scenario(message: scenario_pb2.Scenario) -> Scenario:
     """From a response, to which no limits apply."""
-    scenario = build_scenario(TableReader().read(message, "scenario"), read_fields(message.settings))
-    return _with_offsets(scenario, message)
+    return build_scenario(TableReader().read(message, "scenario"), read_fields(message.settings), _offsets(message))
 
 
-def _with_offsets(scenario: Scenario, message: scenario_pb2.Scenario) -> Scenario:
+def _offsets(message: scenario_pb2.Scenario) -> UtcOffsets | None:
     if not message.utc_offset_seconds:
-        return scenario
+        return None
     starts, seconds = zip(*sorted(message.utc_offset_seconds.items()), strict=True)
     if any(abs(offset) >= _DAY_SECONDS for offset in seconds):
         raise _bad_value("scenario.utc_offset_seconds", "an offset is a day or more", "give 3600 for +01:00")
-    return replace(scenario, utc_offsets=UtcOffsets(starts, seconds))
+    return UtcOffsets(starts, seconds)
 
 
 def option_field(option: str) -> str:
@@ -191,7 +191,7 @@ def write_given_plan(
         plan = replace(plan, uncovered=parse_plan([], uncovered, scenario)[1])
     if rotations is not None:
         plan = replace(plan, rotations=parse_details({"rotations": rotations}, scenario)["rotations"])
-    write_plan(replace(plan, differences=None), message, as_arrow=as_arrow)
+    write_plan(replace(without_ledger(plan), differences=None), message, as_arrow=as_arrow)
 
 
 def write_result(result: Result, message: result_pb2.Result, *, as_arrow: bool) -> None:
@@ -200,7 +200,10 @@ def write_result(result: Result, message: result_pb2.Result, *, as_arrow: bool) 
 
 
 def read_result(message: result_pb2.Result, scenario: Scenario) -> Result:
-    tables = _parse_tables(TableReader().read(message.plan, "result.plan"), message.plan, "result.plan", scenario)
+    # Nothing here works with the ledger, and checking it would add a tenth to a quick re-plan.
+    sent = TableReader().read(message.plan, "result.plan")
+    tables = {name: sent.pop(name).cells for name in LEDGER if name in message.plan.arrow_tables}
+    tables |= _parse_tables(sent, message.plan, "result.plan", scenario)
     return with_notes(Result(**tables, summary=read_record(Summary, message.summary)), scenario.notes)
 
 

@@ -259,7 +259,7 @@ class Plan(_message.Message):
 
     @_builtins.property
     def final_counters(self) -> _containers.RepeatedCompositeFieldContainer[_scenario_pb2.Counter]:
-        """Of a dated plan: Scenario.counters of the plan that follows it."""
+        """Of a dated plan with maintenance: Scenario.counters of the plan that follows it."""
 
     @_builtins.property
     def locomotive_km(self) -> _containers.RepeatedCompositeFieldContainer[Global___LocomotiveKm]:

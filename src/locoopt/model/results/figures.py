@@ -1,6 +1,7 @@
 """A plan's figures, counted from its tables. Reports and comparisons take them from here, never from a summary."""
 
 from collections import Counter
+from dataclasses import replace
 from math import isclose
 from typing import Any
 
@@ -16,7 +17,9 @@ from locoopt.model.results.costs import COST_TOLERANCE, Prices, Quantities
 from locoopt.model.results.distances import Floats, Network, codes, floats
 from locoopt.model.results.plan import Result, Summary
 from locoopt.model.scenario import Scenario
+from locoopt.model.settings.planning import CostSettings
 from locoopt.model.tables.keys import match
+from locoopt.model.upkeep import PLAIN_KIND, kinds_of
 
 Longs = NDArray[np.int64]
 ACTIVITIES = ("haul", "light", "towed", "maintenance")
@@ -24,14 +27,14 @@ HAUL, LIGHT, TOWED, MAINTENANCE = range(len(ACTIVITIES))
 
 
 class Tally:
-    """An allocation as arrays, by locomotive and start. Names are numbered, with -1 for none.
+    """An allocation as arrays, by locomotive, start and end. Names are numbered, with -1 for none.
 
     `scenario` is the one that the plan works, with its final timetable.
     """
 
     def __init__(self, result: Result, scenario: Scenario | None) -> None:
         self.result, self.scenario = result, scenario
-        self.rows = rows = result.allocation.sort_by([("locomotive", "ascending"), ("start", "ascending")])
+        self.rows = rows = result.allocation.sort_by([(name, "ascending") for name in ("locomotive", "start", "end")])
         # A cyclic plan may have a line with no activities, which is a locomotive all the same.
         listed = [table for table in (rows, result.rotations) if table is not None]
         self.locomotives = distinct(*(table["locomotive"] for table in listed))
@@ -80,6 +83,29 @@ class Tally:
         return np.where(self.activity == MAINTENANCE, 0, km)
 
     @lazy
+    def kinds(self) -> list[str]:
+        """Of maintenance: the scenario's, and then any others that the plan names."""
+        named = distinct(self._kind_names.filter(pa.array(self.activity == MAINTENANCE))).to_pylist()
+        return list(
+            dict.fromkeys([*(kind.name for kind in (kinds_of(self.scenario) if self.scenario else ())), *named])
+        )
+
+    @lazy
+    def kind(self) -> Longs:
+        """Of each activity: its place in `kinds`, or -1 if it is no maintenance."""
+        return np.where(self.activity == MAINTENANCE, codes(self._kind_names, pa.array(self.kinds, pa.string())), -1)
+
+    @lazy
+    def visits(self) -> Longs:
+        """How many there are of each of `kinds`."""
+        return np.bincount(self.kind[self.kind >= 0], minlength=len(self.kinds))
+
+    @property
+    def _kind_names(self) -> Any:
+        given = self.rows["kind"] if "kind" in self.rows.column_names else pa.chunked_array([pa.nulls(len(self.rows))])
+        return given.cast(pa.string()).fill_null(pa.scalar(PLAIN_KIND))
+
+    @lazy
     def next_line(self) -> Longs:
         """In a cycle, the line that each locomotive goes on to, or -1."""
         onward, rotations = np.full(len(self.locomotives), -1), self.result.rotations
@@ -117,6 +143,11 @@ class Tally:
             locomotives_by_type=dict(sorted(Counter(self.types.drop_null().to_pylist()).items())),
             **(self._priced(self.scenario, minutes[LIGHT]) if self.scenario else {}),
         )
+
+    def visit_prices(self, scenario: Scenario) -> Floats:
+        """For each of `kinds`. One that the scenario lacks has the setting's price."""
+        own, usual = {kind.name: kind.cost for kind in kinds_of(scenario)}, scenario.settings.costs or CostSettings()
+        return np.array([own.get(kind, usual.maintenance) for kind in self.kinds], dtype=np.float64)
 
     def fits(self, summary: Summary) -> bool:
         """Whether these are the figures that the summary gives."""
@@ -167,9 +198,9 @@ class Tally:
             light_seconds=60 * light_minutes,
             towed_metres=1000 * km[TOWED].sum(),
             changes=changes,
-            visits=np.array([np.count_nonzero(self.activity == MAINTENANCE), *[0] * (len(prices.visit) - 1)]),
+            visits=self.visits,
         )
-        terms = prices.terms(used)
+        terms = replace(prices, visit=self.visit_prices(scenario)).terms(used)
         if km.any() or not unknown.any():
             terms |= {"hauling_km": km[HAUL].sum(), "light_km": km[LIGHT].sum(), "towed_km": km[TOWED].sum()}
         counts = {"locomotive_changes": changes, "unmeasured": int(unknown.sum())}

@@ -1,6 +1,6 @@
 """What solving and verifying return."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Literal
 
@@ -142,10 +142,22 @@ class Result:
     """Of a turnover: each locomotive's useful, stabled, idle-with-train and light time."""
     flow_figures: pa.Table | None = None
     """Of a turnover: waiting and lateness between each pair of stations."""
+    final_locomotives: pa.Table | None = None
+    """Of a dated plan: the table `locomotives` of the plan that follows it."""
+    final_counters: pa.Table | None = None
+    """Of a dated plan with maintenance: the table `counters` of the plan that follows it."""
+    locomotive_km: pa.Table | None = None
+    """With maintenance or a listed fleet: locomotive, type, hauling_km, light_km, towed_km."""
+    until_due: pa.Table | None = None
+    """Of a dated plan with maintenance: locomotive, kind, hours_left, running_hours_left, km_left, due."""
 
     def tables(self) -> dict[str, pa.Table]:
         """Those that it has, by name."""
         return {name: table for name, table in vars(self).items() if isinstance(table, pa.Table)}
+
+
+def without_ledger(result: Result) -> Result:
+    return replace(result, final_locomotives=None, final_counters=None, locomotive_km=None, until_due=None)
 
 
 @dataclass(frozen=True)

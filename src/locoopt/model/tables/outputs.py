@@ -1,7 +1,9 @@
 """The tables of a result."""
 
-from locoopt.model.tables.inputs import FROM, TO, TRAINS
-from locoopt.model.tables.spec import ColumnSpec, TableSpec
+from dataclasses import replace
+
+from locoopt.model.tables.inputs import FROM, TABLES, TO, TRAINS
+from locoopt.model.tables.spec import MAX_COUNT, ColumnSpec, TableSpec
 
 ALLOCATION = TableSpec(
     "allocation",
@@ -139,6 +141,36 @@ FLOW_FIGURES = TableSpec(
         ColumnSpec("mean_late_minutes", "number", "Lateness, per train.", needed=True, maximum=10**12),
     ),
 )
+FINAL_LOCOMOTIVES = replace(
+    TABLES["locomotives"], name="final_locomotives", doc="Where and from when each locomotive can work again."
+)
+FINAL_COUNTERS = replace(TABLES["counters"], name="final_counters", doc="What each has used of its intervals by then.")
+LOCOMOTIVE_KM = TableSpec(
+    "locomotive_km",
+    "How far each locomotive with work goes. A sum is empty if the length of one of its movements is unknown.",
+    (
+        ColumnSpec("locomotive", "text", "The locomotive.", needed=True),
+        ColumnSpec("type", "text", "Its type."),
+        ColumnSpec("hauling_km", "number", "Hauling trains."),
+        ColumnSpec("light_km", "number", "Running light."),
+        ColumnSpec("towed_km", "number", "Being towed."),
+    ),
+)
+UNTIL_DUE = TableSpec(
+    "until_due",
+    "What each locomotive has left of each kind's intervals, at its `available` in `final_locomotives`. "
+    "Negative: overdue. Empty: the kind has no such interval.",
+    (
+        ColumnSpec("locomotive", "text", "The locomotive.", needed=True),
+        ColumnSpec("kind", "text", "The kind of maintenance.", needed=True),
+        ColumnSpec("hours_left", "number", "By the clock.", minimum=-MAX_COUNT),
+        ColumnSpec("running_hours_left", "number", "Of hauling or running light.", minimum=-MAX_COUNT),
+        ColumnSpec("km_left", "number", "Of the same.", minimum=-MAX_COUNT),
+        ColumnSpec("due", "time", "When it falls due by the clock."),
+    ),
+)
+LEDGER = {spec.name: spec for spec in (FINAL_LOCOMOTIVES, FINAL_COUNTERS, LOCOMOTIVE_KM, UNTIL_DUE)}
+"""The tables that follow from the allocation and the scenario alone, so that nothing reads them back."""
 RESULT_DETAILS = {
     spec.name: spec
     for spec in (
@@ -151,6 +183,7 @@ RESULT_DETAILS = {
         ROTATION_TRAINS,
         LOCOMOTIVE_FIGURES,
         FLOW_FIGURES,
+        *LEDGER.values(),
     )
 }
 """The tables that only some results have, each named as its field of `Result`."""

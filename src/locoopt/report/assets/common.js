@@ -41,9 +41,10 @@ function grouped(items, keyOf) {
 }
 
 function legend(entries) {
-  return element("div", { className: "legend" }, ...entries.map(([name, colour]) => {
+  return element("div", { className: "legend" }, ...entries.map(([name, colour, outline]) => {
     const swatch = element("i");
-    swatch.style.background = colour;
+    if (outline) swatch.style.border = `1px ${outline} ${colour}`;
+    else swatch.style.background = colour;
     return element("span", {}, swatch, name);
   }));
 }

@@ -11,20 +11,21 @@ function diagramSection() {
   const placeWidth = clamp(most(work.stations.map((name) => name.length)) * 7 + 8, 40, 110), axis = new TimeAxis(canvas, nameWidth + placeWidth, paint);
   const everyone = counted(work.fleet, "locomotive") + (idle ? `, and ${number(idle)} idle` : "");
   let listed = lanes, matches = () => true, scale = null, tops = [0], visited = -1;
-  if (work.due) axis.right = 72;
+  if (work.due.length) axis.right = work.due.some((counter) => counter.unit.length > 2) ? 100 : 72;
   const first = work.broken.find((one) => one.time !== null)?.time ?? work.now ?? 0;
   axis.place(first - DAY / 4, work.period && work.period <= 7 * DAY ? axis.last : 2 * DAY);
   found.textContent = everyone;
 
   function find() {
-    const wanted = search.value.trim().toLowerCase(), groups = [work.locomotives, work.types, work.trains, work.numbers, work.stations];
+    const wanted = search.value.trim().toLowerCase(), groups = [work.locomotives, work.types, work.trains, work.numbers, work.stations, work.kinds];
     // A whole name means that name alone, so that T1 does not also find T10.
     const exact = groups.some((names) => names.some((name) => name?.toLowerCase() === wanted));
     const fits = (name) => name !== null && (exact ? name.toLowerCase() === wanted : name.toLowerCase().includes(wanted));
-    const [locomotives, types, trains, numbers, stations] = groups.map((names) => names.map(fits));
+    const [locomotives, types, trains, numbers, stations, kinds] = groups.map((names) => names.map(fits));
     const named = (locomotive) => locomotives[locomotive] || types[locomotive];
-    matches = (row) => named(work.locomotive[row]) || trains[work.train[row]] || numbers[work.train[row]] || stations[work.from[row]] || stations[work.to[row]];
-    listed = lanes.filter((lane) => !wanted || named(lane.locomotive) || stations[lane.idleAt] || lane.rows.some(matches));
+    matches = (row) => named(work.locomotive[row]) || trains[work.train[row]] || numbers[work.train[row]] || stations[work.from[row]] || stations[work.to[row]]
+      || kinds[work.kind[row]];
+    listed = lanes.filter((lane) => !wanted || named(lane.locomotive) || stations[lane.idleAt ?? lane.depot] || lane.rows.some(matches));
     const count = listed.filter((lane) => lane.locomotive >= 0).length;
     found.textContent = wanted ? `${number(count)} of ${counted(work.locomotives.length, "locomotive")}` : everyone;
     const hits = listed.flatMap((lane) => lane.rows.filter(matches));
@@ -71,19 +72,21 @@ function diagramSection() {
       pen.restore();
     };
     belowAxis((lane, y, place) => {
-      const middle = y + lane.barTop + BAR / 2, faulty = lane.locomotive < 0 || lane.broken || lane.rows.some((row) => brokenAt.has(row));
-      pen.fillStyle = lane.locomotive < 0 ? "#fdf3f2" : place % 2 ? "#fff" : "#f4f7fa";
+      const unhauled = lane.locomotive < 0 && lane.depot === undefined;
+      const middle = y + lane.barTop + BAR / 2, faulty = unhauled || lane.broken || lane.rows.some((row) => brokenAt.has(row));
+      pen.fillStyle = unhauled ? "#fdf3f2" : place % 2 ? "#fff" : "#f4f7fa";
       pen.fillRect(0, y, canvas.clientWidth, lane.height);
       pen.font = FONT;
       label(pen, lane.name, 4, middle, "left", faulty ? RED : lane.idleAt === undefined ? INK : SOFT, nameWidth - 6);
-      const left = work.due ? leftAt(lane, axis.to) : null;
-      if (left !== null) label(pen, dueText(left), edge, middle, "right", left < 0 ? RED : INK);
+      const due = nextDue(lane, axis.to);
+      if (due) label(pen, dueText(due.counter, due.left), edge, middle, "right", due.left < 0 ? RED : INK);
       pen.font = SMALL_FONT;
+      if (due && work.kinds.length > 1) label(pen, due.counter.kind, edge, middle + 13, "right", SOFT, axis.right - 8);
       label(pen, subtitle(lane), 4, middle + 13, "left", SOFT, nameWidth - 6);
       label(pen, work.stations[placeAt(lane, axis.from)] ?? "", axis.left - 5, middle + 0.5, "right", SOFT, placeWidth - 6);
     });
     label(pen, "From", axis.left - 5, 27, "right", INK);
-    if (work.due) label(pen, "Until due", edge, 27, "right", INK);
+    if (work.due.length) label(pen, "Until due", edge, 27, "right", INK);
     axis.begin(pen, height);
     pen.font = SMALL_FONT;
     belowAxis((lane, y) => paintLane(pen, axis, lane, y, matches));
@@ -96,17 +99,22 @@ function diagramSection() {
     if (y < TOP || x < axis.left || x > axis.left + axis.width || !lane) return null;
     const time = axis.timeAt(x), slack = axis.span / axis.width, begun = lane.rows.filter((row) => work.start[row] <= time + slack);
     const under = begun.findLast((row) => time <= work.end[row] + slack), before = begun.at(-1);
-    const broken = (lane.broken ?? []).slice(0, 5).map((one) => `Broken rule ${one.message}`);
-    if (under !== undefined) return [...describeActivity(under), ...broken];
-    if (before === undefined || lane.locomotive < 0) return broken.length ? broken : null;
-    return [`Standing at ${work.stations[work.to[before]]}`, `Locomotive ${lane.name}`, `Since ${timeText(work.end[before])}`, ...broken];
+    const remarks = [...describeBookings(lane, time), ...(lane.broken ?? []).slice(0, 5).map((one) => `Broken rule ${one.message}`)];
+    if (under !== undefined) return [...describeActivity(under), ...remarks];
+    if (before === undefined || lane.locomotive < 0) return remarks.length ? remarks : null;
+    return [`Standing at ${work.stations[work.to[before]]}`, `Locomotive ${lane.name}`, `Since ${timeText(work.end[before])}`, ...remarks];
   });
-  const marks = [...(replanned.size ? [["Re-planned", REPLANNED]] : []), ...(work.broken.length ? [["Broken rule", RED]] : [])];
+  const visits = work.kinds.map((_, kind) => work.kind.indexOf(kind)).filter((row) => row >= 0).map((row) => [kindName(row) ?? "Maintenance", colourOf(row)]);
+  const bars = activitiesShown().flatMap((one) => (one === ACTIVITIES[MAINTENANCE] ? visits : [one]));
+  const marks = [
+    work.appointments.length && ["Appointment", BOOKED, "dashed"], closedHours.size && ["Depot closed", CLOSED],
+    replanned.size && ["Re-planned", REPLANNED], work.broken.length && ["Broken rule", RED],
+  ].filter(Boolean);
   const next = work.broken.length ? [element("button", { onclick: showNextBroken }, "Next broken rule")] : [];
   const note = "What each locomotive does. Drag to move, double-click or Ctrl + wheel to zoom, and point at a bar for details."
-    + (work.due ? " From and Until due are as of the edges of the view." : "");
+    + (work.due.length ? " From and Until due are as of the edges of the view." : "");
   return [
-    "Locomotive diagram", note, element("div", { className: "tools" }, search, found, legend([...activitiesShown(), ...marks])),
+    "Locomotive diagram", note, element("div", { className: "tools" }, search, found, legend([...bars, ...marks])),
     element("div", { className: "tools" }, ...next, ...axis.controls()), told, scroller,
   ];
 }

@@ -8,14 +8,14 @@ function barsOf(rows) {
     const last = bars.at(-1)?.rows.at(-1);
     const goesOn = work.train[row] >= 0 && work.train[last] === work.train[row] && work.activity[last] === work.activity[row]
       && work.to[last] === work.from[row] && work.start[row] - work.end[last] < DAY / 12;
-    if (!goesOn) bars.push({ rows: [], start: work.start[row], kind: work.activity[row], text: work.numbers[work.train[row]] });
+    if (!goesOn) bars.push({ rows: [], start: work.start[row], kind: work.activity[row], text: work.numbers[work.train[row]] ?? kindName(row) });
     bars.at(-1).rows.push(row);
     bars.at(-1).end = work.end[row];
   }
   return bars;
 }
 
-// Uncovered trains come first, then the locomotives at work, then the idle ones.
+// Uncovered trains come first, then the locomotives at work, then the idle ones, then the depots that close.
 function diagramLanes() {
   const rowsOf = grouped(work.start.map((_, row) => row), (row) => work.locomotive[row]), lanes = [];
   for (const bar of barsOf(rowsOf.get(-1) ?? []).sort((a, b) => a.start - b.start)) {
@@ -25,12 +25,14 @@ function diagramLanes() {
   }
   const unplaced = grouped(brokenAt.get(-1) ?? [], (one) => one.locomotive);
   if (unplaced.has(-1)) lanes.unshift({ name: "Whole plan", locomotive: -1, bars: [], broken: unplaced.get(-1) });
+  const booked = grouped(work.appointments, (one) => one.locomotive);
   const fleet = work.locomotives.map((name, locomotive) => ({
     name, locomotive, type: work.types[locomotive], bars: barsOf(rowsOf.get(locomotive) ?? []),
-    idleAt: work.idleAt[locomotive - work.fleet], broken: unplaced.get(locomotive),
+    idleAt: work.idleAt[locomotive - work.fleet], broken: unplaced.get(locomotive), appointments: booked.get(name),
   }));
   fleet.sort((a, b) => (a.locomotive >= work.fleet) - (b.locomotive >= work.fleet) || inOrder(a.name, b.name));
-  return [...lanes, ...fleet].map((lane) => ({ ...lane, rows: lane.bars.flatMap((bar) => bar.rows) }));
+  const depots = [...closedHours.keys()].map((depot) => ({ name: work.stations[depot], locomotive: -1, type: "closed hours", bars: [], depot }));
+  return [...lanes, ...fleet, ...depots].map((lane) => ({ ...lane, rows: lane.bars.flatMap((bar) => bar.rows) }));
 }
 
 // A number too wide for its bar goes above it, in the lowest tier with room. Tier 0 is the bar itself.
@@ -59,13 +61,13 @@ function flag(pen, x, y) {
 
 function paintBar(pen, axis, bar, y, matches) {
   const x = axis.x(bar.start), end = axis.x(bar.end), lit = bar.rows.some(matches);
-  pen.fillStyle = ACTIVITIES[bar.kind][1];
+  pen.fillStyle = colourOf(bar.rows[0]);
   pen.globalAlpha = lit ? 0.68 : 0.08;
   pen.fillRect(x, y, Math.max(end - x, 1), BAR);
   for (const row of bar.rows) {
     const left = axis.x(work.start[row]), width = Math.max(axis.x(work.end[row]) - left, 1);
     pen.globalAlpha = matches(row) ? 1 : 0.14;
-    pen.fillStyle = replanned.has(row) && bar.kind === HAUL ? REPLANNED : ACTIVITIES[bar.kind][1];
+    pen.fillStyle = replanned.has(row) && bar.kind === HAUL ? REPLANNED : colourOf(row);
     pen.fillRect(left, y, width, BAR);
     pen.strokeStyle = brokenAt.has(row) ? RED : REPLANNED;
     pen.lineWidth = 2;
@@ -78,11 +80,42 @@ function paintBar(pen, axis, bar, y, matches) {
   if (left < axis.left - 0.5 || left + bar.width > (bar.tier ? right : Math.min(end, right) - 2)) return;
   if (bar.tier > 1) line(pen, x + 0.5, top + 4, x + 0.5, y, RULE);
   if (bar.tier) return label(pen, bar.text, left, top, "left", INK, LONGEST_LABEL);
-  const middle = y + BAR / 2 + 0.5, ink = bar.kind === HAUL ? "#fff" : INK, room = Math.min(end, right) - left - bar.width - 11;
+  const dark = bar.kind === HAUL || DARK_KINDS.includes(work.kind[bar.rows[0]] % KIND_COLOURS.length);
+  const middle = y + BAR / 2 + 0.5, ink = dark ? "#fff" : INK, room = Math.min(end, right) - left - bar.width - 11;
   label(pen, bar.text, left + 2, middle, "left", ink, LONGEST_LABEL);
   const origin = `${work.stations[work.from[bar.rows[0]]]} →`, whole = `${origin} ${work.stations[work.to[bar.rows.at(-1)]]}`;
-  const way = [whole, origin].find((text) => pen.measureText(text).width <= room);
+  const way = (bar.kind === MAINTENANCE ? [`at ${work.stations[work.from[bar.rows[0]]]}`] : [whole, origin]).find((text) => pen.measureText(text).width <= room);
   if (way) label(pen, way, left + bar.width + 9, middle, "left", ink);
+}
+
+// The times at which a lane's depot is closed, or the one that its locomotive stands at.
+function closedIn(lane) {
+  const within = (station, from, to) => (closedHours.get(station) ?? [])
+    .map(([start, end]) => ({ station, start, end, from: Math.max(start, from), to: Math.min(end, to) })).filter((one) => one.from < one.to);
+  if (lane.locomotive < 0) return within(lane.depot, -Infinity, Infinity);
+  return lane.rows.flatMap((row, index) => within(work.to[row], work.end[row], work.start[lane.rows[index + 1]] ?? Infinity));
+}
+
+function paintBookings(pen, axis, lane, y) {
+  pen.fillStyle = CLOSED;
+  for (const { from, to } of lane.closed ??= closedIn(lane)) {
+    const height = lane.locomotive < 0 ? BAR : 3;
+    pen.fillRect(axis.x(from), y + BAR - height, axis.x(to) - axis.x(from), height);
+  }
+  pen.strokeStyle = BOOKED;
+  pen.setLineDash([4, 2]);
+  for (const { start, end } of lane.appointments ?? []) pen.strokeRect(axis.x(start) - 0.5, y - 1.5, axis.x(end) - axis.x(start) + 1, BAR + 3);
+  pen.setLineDash([]);
+}
+
+function describeBookings(lane, time) {
+  const booked = (lane.appointments ?? []).filter((one) => one.start <= time && time <= one.end);
+  const closed = (lane.closed ?? []).filter((one) => one.from <= time && time <= one.to);
+  const when = (one) => `${timeText(one.start)} to ${timeText(one.end)}`;
+  return [
+    ...booked.map((one) => `Appointment${one.kind === null ? "" : ` for ${one.kind}`}${one.station < 0 ? "" : ` at ${work.stations[one.station]}`}, ${when(one)}`),
+    ...closed.map((one) => `${work.stations[one.station]} is closed for maintenance, ${when(one)}`),
+  ];
 }
 
 // `top` is the lane's. Below the bars go their times, and between them the stations, as far as there is room.
@@ -100,6 +133,7 @@ function paintLane(pen, axis, lane, top, matches) {
     label(pen, text, x, y + BAR + 7);
     free = x + fits(text) + 4;
   };
+  paintBookings(pen, axis, lane, y);
   if (lane.idleAt !== undefined) label(pen, `Idle at ${work.stations[lane.idleAt]}`, axis.left + 4, middle);
   lane.bars.forEach((bar, index) => {
     const x = axis.x(bar.start), end = axis.x(bar.end), before = lane.bars[index - 1], after = lane.bars[index + 1];
@@ -126,10 +160,12 @@ function placeAt(lane, time) {
   return lane.locomotive < 0 || !lane.bars.length ? undefined : bar ? work.from[bar.rows[0]] : work.to[lane.rows.at(-1)];
 }
 
-// What is left of the maintenance interval after the last activity that has ended by then, or null.
-function leftAt(lane, time) {
-  const row = lane.rows.findLast((one) => work.end[one] <= time), left = work.due.left[row] ?? null;
+// After the last activity that has ended by then: of the nearest counter in each unit, the one with the least share left.
+function nextDue(lane, time) {
+  const row = lane.rows.findLast((one) => work.end[one] <= time);
   const inDepot = lane.rows.some((one) => work.activity[one] === MAINTENANCE && work.start[one] <= time && time < work.end[one]);
-  if (left === null || inDepot) return null;
-  return work.due.byClock ? left - (time - work.end[row]) / 3600 : left;
+  const counters = work.due.filter((counter) => !inDepot && (counter.left[row] ?? null) !== null)
+    .map((counter) => ({ counter, left: counter.left[row] - (counter.byClock ? (time - work.end[row]) / 3600 : 0) }));
+  const nearest = counters.filter((one) => !counters.some((other) => other.counter.unit === one.counter.unit && other.left < one.left));
+  return nearest.sort((a, b) => a.left / a.counter.limit - b.left / b.counter.limit)[0] ?? null;
 }

@@ -16,18 +16,25 @@ const cycleDay = (seconds) => (report.weekday === null ? `Day ${Math.floor(secon
 const dayText = (local) => (work.period ? cycleDay(local) : dayFormat.format(local * 1000));
 const timeText = (time) => `${dayText(localTime(time))} ${timeOfDay(localTime(time))}`;
 const activitiesShown = () => ACTIVITIES.filter((_, kind) => work.activity.includes(kind));
-const dueText = (left) => `${number(left)} ${work.due.unit === "km" ? "km" : "h"}`;
+const dueText = (counter, left) => `${number(left)} ${counter.unit}`;
+const KIND_COLOURS = ["#52b39a", "#b5d46b", "#1f7a68", "#8fd6e3", "#8a7a3b", "#e3cf7a"], DARK_KINDS = [2, 4];
+const CLOSED = "#c9d1d9", BOOKED = "#6b4e2e";
+// Maintenance of the plain kind alone needs no name of its own.
+const kindName = (row) => (work.kinds.some((name) => name !== "maintenance") ? work.kinds[work.kind[row]] : undefined);
+const colourOf = (row) => (work.activity[row] === MAINTENANCE ? KIND_COLOURS[work.kind[row] % KIND_COLOURS.length] : ACTIVITIES[work.activity[row]][1]);
+const closedHours = new Map(work?.closed);
 
 function describeActivity(row) {
   const locomotive = work.locomotive[row], type = work.types[locomotive], train = work.trains[work.train[row]];
   const from = work.stations[work.from[row]], to = work.stations[work.to[row]];
   return [
-    ACTIVITIES[work.activity[row]][0] + (train === undefined ? "" : `: train ${train}`),
+    ACTIVITIES[work.activity[row]][0] + (train === undefined ? "" : `: train ${train}`) + (kindName(row) === undefined ? "" : `: ${kindName(row)}`),
     locomotive >= 0 ? `Locomotive ${work.locomotives[locomotive]}${type === null ? "" : ` (${type})`}` : reasons.get(work.train[row]),
     from === to ? `At ${from}` : `${from} → ${to}`,
     `${timeText(work.start[row])} to ${timeText(work.end[row])}`,
     `${number(work.length[row] / 60)} min${work.km[row] ? `, ${number(work.km[row])} km` : ""}`,
-    (work.due?.left[row] ?? null) !== null && `Then ${dueText(work.due.left[row])} until maintenance is due`,
+    ...[...grouped(work.due.filter((counter) => (counter.left[row] ?? null) !== null), (counter) => counter.kind)].map(
+      ([kind, counters]) => `Then ${counters.map((counter) => dueText(counter, counter.left[row])).join(" or ")} until ${kind} is due`),
     replanned.has(row) && "Re-planned",
     ...(brokenAt.get(row) ?? []).map((one) => `Broken rule ${one.message}`),
   ].filter(Boolean);

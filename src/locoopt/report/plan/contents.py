@@ -12,6 +12,7 @@ from locoopt.report.document import Chart, Document, Series, Table
 from locoopt.report.plan.diagrams import diagrams
 from locoopt.report.plan.headline import cost_table, headline_figures, proofs, verdict
 from locoopt.report.plan.timeline import timeline
+from locoopt.report.plan.upkeep import final_counters, upkeep_tables
 from locoopt.report.plan.work import Work
 
 _URGENT = {
@@ -51,12 +52,14 @@ def plan_document(work: Work) -> Document:
         sections.append(_usage(work))
     if busy and (result.locomotive_figures is None or not work.current):  # a turnover has its own
         note = "Utilisation is hauling time over " + ("the period." if tally.period else "the length of the plan.")
-        note += " What is left until maintenance is as of the last activity." if work.due else ""
+        note += " What is left until maintenance is as of the last activity." if work.due and tally.period else ""
         sections.append(Table("Locomotives", note, work.indicators()))
     if len(work.idle):
         sections.append(Table("Idle locomotives", "Listed, but given no work.", work.idle))
+    sections += upkeep_tables(work)
     sections += [*_tables(result, _DETAILS, shown), *(_progress(summary) if work.current else ())]
     sheets = [Table(EDITED_SHEETS["allocation"], "", tally.rows), Table("By train", "", work.by_train())]
+    sheets += final_counters(work)
     if not len(result.uncovered):  # for a planner who gives a train up
         sheets.append(Table(EDITED_SHEETS["uncovered"], "", result.uncovered))
     return Document(

@@ -86,7 +86,8 @@ def headline_figures(work: Work) -> list[Figure]:
             Figure("Held trains", summary.held_trains, note="waiting for a locomotive"),
         ]
     hauled = Figure("Trains hauled", covered, note=f"of {trains:,}")
-    stays = Figure("Maintenance", own.maintenance_stays or None, note="stays in depots")
+    visits = [f"{kind}: {count:,}" for kind, count in zip(work.tally.kinds, work.tally.visits, strict=True) if count]
+    stays = Figure("Maintenance", own.maintenance_stays or None, note=", ".join(visits) if work.has_kinds else "visits")
     return [*costs, *fleet, hauled, use, *running, stays]
 
 

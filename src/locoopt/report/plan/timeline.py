@@ -10,7 +10,8 @@ from locoopt.model.parsing.times import unix_seconds
 from locoopt.model.results.distances import Floats, Network, Pair, codes
 from locoopt.model.results.figures import ACTIVITIES, Longs, Tally
 from locoopt.model.tables.keys import match
-from locoopt.report.plan.diagrams import train_numbers
+from locoopt.report.plan.bookings import appointments, closed_hours
+from locoopt.report.plan.diagrams import UNITS, train_numbers
 from locoopt.report.plan.work import Work
 
 _UNCOVERED = len(ACTIVITIES)
@@ -29,6 +30,7 @@ def timeline(work: Work) -> dict[str, Any]:
     for name, values in _unhauled(tally).items():
         columns[name] = np.r_[columns[name], values]
     zero = 0 if tally.period else int(columns["start"].min())
+    last = max(int((columns["start"] + columns["length"]).max()), tally.period or zero)
     columns["start"] = columns["start"] - zero
     times = [None if time is None else time - zero for time in work.violation_times]
     reasons = {row["train"]: row["reason"] or "" for row in tally.result.uncovered.to_pylist()}
@@ -49,7 +51,15 @@ def timeline(work: Work) -> dict[str, Any]:
         "linked": bool(tally.scenario and len(tally.scenario.links)),
         "replanned": np.flatnonzero(work.replanned).tolist(),
         "broken": _broken(work, columns, times),
-        "due": work.due and {"unit": work.due.unit, "byClock": work.due.by_clock, "left": _numbers(work.due.left)},
+        "kinds": tally.kinds,
+        "kind": tally.kind.tolist(),
+        "due": [
+            {"kind": due.kind, "unit": UNITS[due.measure], "byClock": due.measure == "clock", "limit": due.limit}
+            | {"left": _numbers(due.left)}
+            for due in work.due
+        ],
+        "appointments": appointments(tally, zero),
+        "closed": closed_hours(tally, zero, last),
         "zero": zero,
         "period": tally.period,
         "now": None if work.now is None else work.now - zero,

@@ -10,16 +10,22 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from locoopt.ledger.counters import Due, left_after_each
+from locoopt.ledger.distances import locomotive_km
+from locoopt.ledger.ends import Ends
 from locoopt.model.errors import Fault, InputError, quote
 from locoopt.model.lazy import lazy
 from locoopt.model.parsing.times import UtcOffsets, to_unix, unix_seconds
+from locoopt.model.results.allocation import parse_details
 from locoopt.model.results.distances import codes
 from locoopt.model.results.figures import ACTIVITIES, MAINTENANCE, Longs, Tally
 from locoopt.model.results.plan import Violation
 from locoopt.model.scenario import Scenario
 from locoopt.model.tables.keys import match
+from locoopt.model.upkeep import COUNTER_COLUMNS, PLAIN_KIND
 from locoopt.report.document import DAY, WEEK
-from locoopt.report.plan.due import Due, until_due
+from locoopt.verifier.activities import Activities, read_activities
+from locoopt.verifier.rulebook import Rulebook
 
 _HOURS = ("hauling_hours", "light_hours", "towed_hours", "maintenance_hours")
 _ALL_DAYS_UP_TO = 31
@@ -58,8 +64,27 @@ class Work:
         return date.fromisoformat(first).weekday() if first else 0
 
     @lazy
-    def due(self) -> Due | None:
-        return until_due(self.tally)
+    def _activities(self) -> Activities | None:
+        """In the order of the tally's rows."""
+        scenario = self.tally.scenario
+        return None if scenario is None else read_activities(Rulebook(scenario), self.tally.rows)
+
+    @lazy
+    def due(self) -> list[Due]:
+        return [] if self._activities is None else left_after_each(self._activities, self.tally.result.rotations)
+
+    @lazy
+    def ends(self) -> dict[str, pa.Table]:
+        """The tables of the fleet after a dated plan, worked out afresh."""
+        if self._activities is None or self.tally.period or self.summary.is_turnover:
+            return {}
+        withdrawals = parse_details({"withdrawals": self.tally.result.withdrawals}, self.tally.scenario)
+        return Ends(self._activities, withdrawals.get("withdrawals")).tables()
+
+    @property
+    def has_kinds(self) -> bool:
+        """Whether there is maintenance that must be told by its name."""
+        return any(kind != PLAIN_KIND for kind in self.tally.kinds)
 
     @lazy
     def station_labels(self) -> list[Any]:
@@ -134,9 +159,8 @@ class Work:
 
     def indicators(self) -> pa.Table:
         tally, fleet = self.tally, len(self.tally.locomotives)
-        hours, km = np.zeros((2, len(ACTIVITIES), fleet))
+        hours = np.zeros((len(ACTIVITIES), fleet))
         np.add.at(hours, (tally.activity, tally.locomotive), (tally.end - tally.start) / 3600)
-        np.add.at(km, (tally.activity, tally.locomotive), np.nan_to_num(tally.km))
         owner, train = tally.locomotive[tally.hauls], tally.train[tally.hauls]
         takes_over = (np.diff(owner, prepend=-1) != 0) | (np.diff(train, prepend=-2) != 0)
         columns: dict[str, Any] = {
@@ -147,11 +171,15 @@ class Work:
             "maintenance_stays": np.bincount(tally.locomotive[tally.activity == MAINTENANCE], minlength=fleet),
             "utilisation": hours[0] * 3600 / max(tally.span, 1),
         }
-        if km.any() and not np.isnan(tally.km).any():
-            columns |= {"hauling_km": km[0], "light_km": km[1]}
-        if self.due:
-            last = np.append(self.due.left, np.nan)[np.searchsorted(tally.locomotive, np.arange(fleet), "right") - 1]
-            columns[f"{self.due.unit}_until_due"] = pa.array(last, mask=~np.isin(np.arange(fleet), tally.locomotive))
+        if self._activities is None:
+            return pa.table(columns)
+        km = locomotive_km(self._activities)
+        place = pc.index_in(tally.locomotives, km["locomotive"])
+        if km["hauling_km"].null_count < len(km):
+            columns |= {name: km[name].take(place) for name in km.column_names if name.endswith("_km")}
+        for due in self.due if tally.period else ():
+            name = f"{COUNTER_COLUMNS[due.measure]}_until_{due.kind if self.has_kinds else 'due'}"
+            columns[name] = pa.array(due.left[self._activities.bounds[1:] - 1], from_pandas=True).take(place)
         return pa.table(columns)
 
     def usage(self) -> pa.Table:
