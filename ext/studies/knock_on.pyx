@@ -31,6 +31,7 @@ def run_plan(const i32[::1] previous, const i32[::1] departure_row, const i32[::
 
     Legs are in order of time; `previous` is the same train's leg before. Leg i has the connections
     `bounds[i]:bounds[i + 1]`, each from the leg `feeder`, which may be `slack` seconds late without holding it up.
+    Entries from `bounds[-1]` on hold nothing up: they only count the runs in which their slack is not enough.
     Legs before `first_counted` only warm a cyclic plan up. A `judged` leg is punctual if late by at most `tolerance`.
     """
     cdef i32 legs = previous.shape[0]
@@ -68,5 +69,7 @@ def run_plan(const i32[::1] previous, const i32[::1] departure_row, const i32[::
                 if judged[leg]:
                     punctual += late[leg] <= tolerance
                     punctual_alone += own[leg] <= tolerance
+            for connection in range(bounds[legs], feeder.shape[0]):
+                of_connection[0, connection] += late[feeder[connection]] > slack[connection]
             of_run[0, run], of_run[1, run], of_run[2, run] = knock_on, punctual, punctual_alone
     return run_totals, connection_totals

@@ -17,7 +17,7 @@ def random_network(seed, legs=40):
         arrival_row=random.integers(-1, 3, legs, dtype=np.int32),
         judged=random.random(legs) < 0.7,
         quantiles=np.sort(random.integers(-600, 900, (3, 50), dtype=np.int32)).clip(0),
-        bounds=np.searchsorted(fed, np.arange(legs + 1)).astype(np.int32),
+        bounds=np.searchsorted(fed, np.arange(legs + 1)).clip(max=len(fed) - 5).astype(np.int32),
         feeder=(random.random(len(fed)) * fed).astype(np.int32),
         slack=random.integers(-60, 1500, len(fed), dtype=np.int32),
         first_counted=int(random.integers(legs // 2)),

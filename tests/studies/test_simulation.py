@@ -147,3 +147,41 @@ def test_a_locomotive_that_stands_for_a_whole_line_has_that_much_more_slack():
     rotations = {"locomotive": ["L", "K"], "type": ["standard"] * 2, "next": ["K", "L"]}
     slack = 48 * 60 - 140 - 10
     assert ("2", "1", slack) in fragile(locoopt.simulate(scenario, plan, rotations, runs=2), "slack_minutes")
+
+
+def in_the_shop(minutes_late, **tables):
+    kinds = [
+        {"kind": "fuel", "interval_hours": 99, "duration_hours": 0.5},
+        {"kind": "exam", "interval_hours": 99, "duration_hours": 2},
+    ]
+    tables |= {"maintenance_kinds": kinds, "stations": [{"station": name, "depot": True} for name in "AB"]}
+    tables["locomotives"] = [{"locomotive": "L", "station": "A", "available": DAY + "05:00"}]
+    legs = [("1", "A", "B", "06:00", "07:00"), ("2", "B", "A", "12:00", "13:00")]
+    scenario = timetable(legs, [fixed(minutes_late, train="1")], tables=tables)
+    visits = [("maintenance", None, "B", "B", *times) for times in (("07:00", "08:00"), ("08:00", "10:00"))]
+    rows = one_locomotive(("haul", *legs[1]), *visits, ("haul", *legs[0]))
+    plan = [row | {"kind": kind} for row, kind in zip(rows, (None, "fuel", "exam", None), strict=True)]
+    assert locoopt.verify(scenario, plan) == []
+    return locoopt.simulate(scenario, plan, runs=2)
+
+
+def test_each_visit_takes_the_time_of_its_own_kind():
+    simulation = in_the_shop(160)
+    assert fragile(simulation, "slack_minutes", "knock_on_minutes") == [("1", "2", 150, 10)]
+    assert (simulation.summary.visits_past_closing, simulation.summary.late_for_appointments) == (None, None)
+
+
+@pytest.mark.parametrize(
+    ("minutes", "past_closing", "late"), [(30, 0, 0), (31, 0, 1), (61, 1, 1), (91, 1, 2), (181, 2, 2)]
+)
+def test_missed_openings_and_appointments_are_counted(minutes, past_closing, late):
+    booked = [("08:00", "10:00", "exam"), ("11:00", "11:30", None)]
+    summary = in_the_shop(
+        minutes,
+        openings=[
+            {"station": "B", "start": "06:00", "end": "10:30"},
+            {"station": "B", "start": "06:30", "end": "07:30"},
+        ],
+        appointments=[{"locomotive": "L", "start": DAY + a, "end": DAY + b, "kind": kind} for a, b, kind in booked],
+    ).summary
+    assert (summary.visits_past_closing, summary.late_for_appointments) == (past_closing, late)

@@ -71,5 +71,7 @@ def run_plan_plainly(
             if leg >= first_counted and judged[leg]:
                 totals[1] += late[leg] <= tolerance
                 totals[2] += own[leg] <= tolerance
+        for deadline in range(bounds[-1], len(feeder)):
+            waits[deadline] += late[feeder[deadline]] > slack[deadline]
         of_run.append(totals)
     return np.transpose(of_run), np.array([waits, waited])

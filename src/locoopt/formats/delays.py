@@ -78,7 +78,8 @@ def save_simulation(
     folder = Path(folder)
     check_simulation_output(folder)
     connections = to_csv(simulation.fragile_connections, scenario.utc_offsets if scenario else UtcOffsets())
-    summary = json.dumps({"format": RESULT_FORMAT, **asdict(simulation.summary)}, indent=2)
+    figures = {name: value for name, value in asdict(simulation.summary).items() if value is not None}
+    summary = json.dumps({"format": RESULT_FORMAT, **figures}, indent=2)
     files = {_CONNECTIONS_FILE: connections, **report_files(report, folder), _SUMMARY_FILE: f"{summary}\n".encode()}
     write_files(folder, files, stale=earlier_report(folder))
 

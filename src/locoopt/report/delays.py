@@ -41,6 +41,11 @@ def describe_simulation(simulation: Simulation) -> str:
         ("Without knock-on", f"{summary.punctuality_without_knock_on:.1%}"),
         ("Legs with delays", f"{summary.legs_with_delays:,} of {summary.legs:,}"),
     ]
+    missed = {
+        "Visits past closing": summary.visits_past_closing,
+        "Late for appointments": summary.late_for_appointments,
+    }
+    figures += [(label, f"{mean:,.2f} a run") for label, mean in missed.items() if mean is not None]
     lines = [f"{counted(summary.runs, 'run')} of {counted(summary.trains, 'train')}{early}", "", *aligned(figures)]
     rows = [
         (

@@ -22,6 +22,8 @@ def simulation_document(simulation: Simulation) -> Document:
         Figure("Knock-on delay a run", summary.knock_on_minutes, "min", knock_on),
         Figure("Fragile connections", len(fragile), note="at which a train ever waited"),
         Figure("Legs with delays", summary.legs_with_delays, note=f"of {summary.legs:,}"),
+        Figure("Visits past closing", summary.visits_past_closing, note="in a run, pushed by delays", decimals=2),
+        Figure("Late for appointments", summary.late_for_appointments, note="times in a run", decimals=2),
     ]
     sections: list[Chart | Table] = []
     if worst := fragile.slice(0, _CONNECTIONS_DRAWN).to_pylist():

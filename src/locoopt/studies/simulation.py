@@ -68,6 +68,7 @@ def simulate(
 
     trains = int(network.judged[network.first_counted :].sum())
     knock_on, punctuality = _interval(of_run[0] / 60, 60.0 * MAX_MINUTES), _interval(of_run[1] / max(trains, 1), 1.0)
+    missed = np.split(of_connection[0, network.bounds[-1] :] / of_run.shape[1], [len(turns.closings.slack)])
     summary = SimulationSummary(
         runs=of_run.shape[1],
         stopped_by=stopped_by,
@@ -84,6 +85,8 @@ def simulate(
         punctuality_high=punctuality[2],
         punctuality_without_knock_on=round(float(of_run[2].mean()) / max(trains, 1), 6),
         notes=scenario.notes,
+        visits_past_closing=round(float(missed[0].sum()), 6) if len(scenario.openings) else None,
+        late_for_appointments=round(float(missed[1].sum()), 6) if len(scenario.appointments) else None,
     )
     return Simulation(summary, _rank(planned, problem, turns, of_connection[:, connection] / summary.runs))
 

@@ -58,6 +58,10 @@ class SimulationSummary:
     punctuality_without_knock_on: float
     """The same, had no train waited for a locomotive."""
     notes: tuple[Note, ...] = field(default=(), compare=False)
+    visits_past_closing: float | None = None
+    """Visits that a delay pushes past the end of their opening. None if the scenario has no openings."""
+    late_for_appointments: float | None = None
+    """Appointments that a locomotive comes late to. None if the scenario has none."""
 
 
 @dataclass(frozen=True)

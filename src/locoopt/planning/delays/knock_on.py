@@ -36,7 +36,10 @@ class DelayNetwork:
 
 
 def delay_network(scenario: Scenario, problem: Problem, turns: Turnarounds) -> tuple[DelayNetwork, Longs, Flags]:
-    """The network, each turnaround's connection in it, and for each leg whether a row of `delays` applies."""
+    """The network, each turnaround's connection in it, and for each leg whether a row of `delays` applies.
+
+    The closings, and then the appointments, come after its last connection.
+    """
     legs, period = problem.legs, problem.period
     quantiles, departure_row, arrival_row = leg_delays(scenario, problem, (np.arange(_QUANTILES) + 0.5) / _QUANTILES)
     seam, departure = np.divmod(legs.departure, period) if period else (np.zeros_like(legs.departure), legs.departure)
@@ -59,6 +62,7 @@ def delay_network(scenario: Scenario, problem: Problem, turns: Turnarounds) -> t
     kept = kept[np.argsort(fed[kept], kind="stable")]
     connection = np.full(len(fed), NONE, dtype=np.int64)
     connection[kept] = np.arange(len(kept))
+    fixed = turns.closings, turns.appointments
     network = DelayNetwork(
         previous=previous,
         departure_row=np.tile(departure_row[order], warm_up + 1),
@@ -66,8 +70,8 @@ def delay_network(scenario: Scenario, problem: Problem, turns: Turnarounds) -> t
         judged=np.tile((turns.hauled & (legs.following == NONE))[order], warm_up + 1),
         quantiles=quantiles,
         bounds=np.searchsorted(fed[kept], np.arange(len(previous) + 1)).astype(np.int32),
-        feeder=feeder[kept].astype(np.int32),
-        slack=np.tile(turns.slack, warm_up + 1)[kept],
+        feeder=np.concatenate([feeder[kept], *(offsets[-1] + place[one.from_leg] for one in fixed)]).astype(np.int32),
+        slack=np.concatenate([np.tile(turns.slack, warm_up + 1)[kept], *(one.slack for one in fixed)]),
         first_counted=warm_up * len(legs),
     )
     return network, connection[warm_up * len(turns.slack) :], (departure_row != NONE) | (arrival_row != NONE)

@@ -12,9 +12,19 @@ from locoopt.model.errors import Fault, InputError, quote
 from locoopt.model.results.activity import Activity
 from locoopt.model.scenario import Scenario
 from locoopt.model.tables.arrays import NEVER, NONE, Flags, Ints, Longs, codes, distinct, texts
+from locoopt.model.upkeep import PLAIN_KIND, kinds_of
+from locoopt.planning.delays.deadlines import appointments, closings
 from locoopt.planning.plans.matching import Rows
 from locoopt.planning.problem.problem import LightMoves, Problem
 from locoopt.verifier.rulebook import Rulebook
+
+
+@dataclass(frozen=True)
+class Deadlines:
+    """One entry for each fixed time that a locomotive misses if it arrives more than `slack` late with `from_leg`."""
+
+    from_leg: Ints
+    slack: Ints
 
 
 @dataclass(frozen=True)
@@ -30,6 +40,8 @@ class Turnarounds:
     slack: Ints
     """How late `from_leg` may arrive without holding `to_leg` up."""
     locomotive: pa.StringArray
+    closings: Deadlines
+    appointments: Deadlines
 
 
 def find_turnarounds(
@@ -44,7 +56,7 @@ def find_turnarounds(
     if len(strays := aboard[leg[aboard] == NONE]):
         raise _unknown_leg(rows, int(strays[0]))
 
-    needed = _least_seconds(rows)
+    needed = _least_seconds(rows, _visit_seconds(scenario, allocation))
     before, seams = _rows_before(rows, rotations)
     # Walk back from each leg to the one before. Maintenance since the last arrival may overlap the turn.
     source, (periods, busy, overlap) = aboard.copy(), np.zeros((3, len(aboard)), dtype=np.int64)
@@ -76,14 +88,37 @@ def find_turnarounds(
         periods=periods[kept],
         slack=np.minimum(slack[kept], NEVER).astype(np.int32),
         locomotive=texts(rows.names.locomotives, rows.locomotive[aboard[kept]]),
+        closings=_deadlines(rows, needed, before, seams, *closings(scenario, rows)),
+        appointments=_deadlines(rows, needed, before, seams, *appointments(scenario, rows)),
     )
 
 
-def _least_seconds(rows: Rows) -> Longs:
-    """A late locomotive cuts a stay to the length of a maintenance, and runs light as fast as the link allows."""
-    problem, least = rows.problem, rows.end - rows.start
-    if problem.maintenance:
-        least[rows.activity == Activity.MAINTENANCE] = problem.maintenance.duration
+def _deadlines(rows: Rows, needed: Longs, before: Longs, seams: Longs, last: Longs, time: Longs) -> Deadlines:
+    """For rows that must end by a time. One that no train comes before is never late."""
+    found, problem = [], rows.problem
+    for end, latest in zip(last.tolist(), time.tolist(), strict=True):
+        row, slack, leaves_light = end, latest, False
+        while row != NONE and rows.activity[row] > Activity.TOWED:
+            slack += seams[row] * problem.period - needed[row]
+            leaves_light = rows.activity[row] == Activity.LIGHT
+            row = NONE if before[row] == end else before[row]
+        if row != NONE:
+            slack -= rows.end[row] + leaves_light * problem.stations.uncoupling[rows.destination[row]]
+            found.append((rows.leg[row], min(slack, NEVER)))
+    return Deadlines(*np.array(found, dtype=np.int32).reshape(-1, 2).T)
+
+
+def _visit_seconds(scenario: Scenario, allocation: pa.Table) -> Longs:
+    """What the kind of each row takes, in the order of `Rows`. One that the scenario lacks cannot be cut short."""
+    kinds = kinds_of(scenario)
+    named = allocation.sort_by([(name, "ascending") for name in ("locomotive", "start", "end")])["kind"]
+    kind = codes(named.fill_null(pa.scalar(PLAIN_KIND)), pa.array([kind.name for kind in kinds], pa.string()))
+    return np.array([*(kind.seconds for kind in kinds), NEVER], dtype=np.int64)[kind]
+
+
+def _least_seconds(rows: Rows, visit_seconds: Longs) -> Longs:
+    """A late locomotive cuts a stay to what its kind takes, and runs light as fast as the link allows."""
+    problem, least = rows.problem, np.where(rows.activity == Activity.MAINTENANCE, visit_seconds, rows.end - rows.start)
     if problem.light_moves == LightMoves.FREE:
         least[rows.way != NONE] = problem.links.seconds[rows.way[rows.way != NONE]]
     return np.asarray(np.minimum(least, rows.end - rows.start))
