@@ -6,7 +6,8 @@ import pytest
 from scipy.sparse.csgraph import floyd_warshall
 
 from locoopt.formats import load
-from locoopt.synthetic import generate
+from locoopt.synthetic import fleet, generate
+from locoopt.verifier.plans import verify
 from tests.model.cases import faults_of
 
 REGIONAL = {"stations": 40, "depots": 16, "trains_per_day": 592, "paths_per_day": 1254, "days": 10}
@@ -90,9 +91,45 @@ def test_with_types_some_trains_need_two_locomotives_and_none_needs_more():
         ({"days": 1.5}, "days"),
         ({"depots": 0, "maintenance": True}, "depots"),
         ({"paths_per_day": 4}, "paths_per_day"),
+        ({"fleet": True, "types": 2}, "types"),
         ({"light_moves": "paths"}, "paths_per_day"),
     ],
 )
 def test_an_impossible_option_is_named(options, blamed):
     found = faults_of(generate, **{"stations": 5, "trains_per_day": 5, "days": 1} | options)
     assert [(fault.code, fault.column) for fault in found] == [("bad_option", blamed)]
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"stations": 2, "trains_per_day": 1, "days": 1},
+        {"stations": 12, "trains_per_day": 40, "days": 16},
+        {"stations": 30, "trains_per_day": 30, "days": 9, "depots": 1, "paths_per_day": 50, "max_legs": 20},
+        {"stations": 7, "trains_per_day": 9, "days": 40, "settings": {"end_reserve": 0.5, "turn_minutes": 90.5}},
+    ],
+)
+@pytest.mark.parametrize("seed", range(3))
+def test_the_rules_of_a_fleet_can_all_be_kept(monkeypatch, options, seed):
+    made, tables = [], fleet.fleet_tables
+    monkeypatch.setattr(fleet, "fleet_tables", lambda *given: made.extend(given) or tables(*given))
+    scenario = generate(**options, seed=seed, fleet=True)
+    _, duties, _, stations, trains = made
+    plan = [
+        {"locomotive": name, "activity": step.activity, "train": trains.get(step.journey)}
+        | {"from": stations[step.origin], "to": stations[step.destination], "kind": step.kind and step.kind.name}
+        | {"start": fleet.moment(step.start), "end": fleet.moment(step.end)}
+        for name, duty in fleet.named(duties).items()
+        for step in duty.steps
+    ]
+    assert (scenario.notes, verify(scenario, plan)) == ((), [])
+
+
+def test_a_fleet_brings_every_rule_to_the_same_traffic():
+    options = {"stations": 12, "trains_per_day": 40, "days": 7}
+    scenario = generate(**options, fleet=True)
+    assert (scenario, scenario.trains) == (generate(**options, fleet=True), generate(**options).trains)
+    assert {"maintenance_kinds", "counters", "openings", "appointments", "assignments"} <= scenario.tables().keys()
+    given = scenario.links["types"], scenario.stations["changes_allowed"], scenario.stations["bays"]
+    for column in (*given, scenario.locomotives["end_station"], scenario.appointments["kind"]):
+        assert 0 < column.null_count < len(column)

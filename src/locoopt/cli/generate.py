@@ -23,6 +23,7 @@ def generate(
     types: Annotated[int, typer.Option(metavar="N", help="Rated types of locomotive; trains then have weights.")] = 0,
     maintenance: Annotated[bool, typer.Option("--maintenance", help="Require 8 hours in every 48.")] = False,
     orders: Annotated[bool, typer.Option("--orders", help="Give the trains as orders. Needs paths.")] = False,
+    fleet: Annotated[bool, typer.Option("--fleet", help="List a fleet, with every rule of a real one.")] = False,
     seed: Seed = 0,
     overrides: Overrides = None,
     *,
@@ -42,6 +43,7 @@ def generate(
         types=types,
         maintenance=maintenance,
         orders=orders,
+        fleet=fleet,
         seed=seed,
         settings=parse_overrides(overrides or []),
     )

@@ -50,8 +50,8 @@ def lay_network(stations: int, random: np.random.Generator) -> Network:
     built[spare[np.argsort(random.random(len(spare)))[: round(_LOOPS_PER_STATION * stations)]]] = True
 
     kept = np.flatnonzero(built)[np.argsort(pairs[built])]
-    one_way = _matrix(km[kept], origin[kept], destination[kept], stations)
-    return Network(stations, origin[kept], destination[kept], km[kept], one_way + one_way.T)
+    graph = both_ways(km[kept], origin[kept], destination[kept], stations)
+    return Network(stations, origin[kept], destination[kept], km[kept], graph)
 
 
 def place_depots(network: Network, count: int) -> NDArray[np.bool_]:
@@ -65,6 +65,11 @@ def place_depots(network: Network, count: int) -> NDArray[np.bool_]:
         depot[chosen] = True
         distance = np.minimum(distance, dijkstra(graph, indices=[int(chosen)], limit=float(distance[farthest]))[0])
     return depot
+
+
+def both_ways(km: NDArray[np.float64], origin: Whole, destination: Whole, stations: int) -> Any:
+    one_way = _matrix(km, origin, destination, stations)
+    return one_way + one_way.T
 
 
 def _matrix(km: NDArray[np.float64], origin: Whole, destination: Whole, stations: int) -> Any:

@@ -1,6 +1,7 @@
 """Flows of goods over a network, and the journeys that carry them."""
 
 from dataclasses import dataclass
+from datetime import datetime
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,9 +11,10 @@ from locoopt.model.calendar.clock import MAX_LEGS
 from locoopt.model.errors import Fault, InputError
 from locoopt.synthetic.network import Network, Whole
 
+FIRST_DAY = datetime(2030, 1, 7)
+DAY = 24 * 60
 _FLOWS_PER_STATION = 1.5
 _CELLS_AT_ONCE = 2_000_000
-_DAY = 24 * 60
 _PEAK_MINUTE = 19 * 60
 _PEAK_HEIGHT = 0.35
 _LONGEST_STOP_MINUTES = 40
@@ -37,6 +39,9 @@ class Legs:
     departure: Whole
     arrival: Whole
 
+    def of(self, journeys: NDArray[np.bool_]) -> "Legs":
+        return Legs(*(column[journeys[self.journey]] for column in vars(self).values()))
+
 
 def check_leg_count(legs: int) -> None:
     if legs > MAX_LEGS:
@@ -59,8 +64,8 @@ def draw_journeys(
     """One journey for each entry of `day`. Loaded ones favour one direction of their flow; the others neither."""
     flow = _draw(flows.volume, len(day), random)
     outward = random.random(len(day)) < np.where(loaded, flows.outward_share[flow], 0.5)
-    busy = 1 + _PEAK_HEIGHT * np.cos(2 * np.pi * (np.arange(_DAY) - _PEAK_MINUTE) / _DAY)
-    start = day * _DAY + _draw(busy, len(day), random)
+    busy = 1 + _PEAK_HEIGHT * np.cos(2 * np.pi * (np.arange(DAY) - _PEAK_MINUTE) / DAY)
+    start = day * DAY + _draw(busy, len(day), random)
     slowness = 1 + _MOST_SLOWER_THAN_LIGHT * random.random(len(day))
 
     legs = ((flows.routes >= 0).sum(axis=1) - 1)[flow]
