@@ -33,7 +33,7 @@ def values(spec):
 
 
 def default(value):
-    return "" if value is None else "no" if value is False else f"`{value}`" if isinstance(value, str) else f"{value:g}"
+    return "" if value is None else ("no", "yes")[value] if isinstance(value, bool) else f"`{value}`" if isinstance(value, str) else f"{value:g}"
 
 
 def grid(header, rows):

@@ -56,7 +56,7 @@ def test_a_misspelt_setting_names_the_one_that_was_meant(key, meant):
         ({"maintenance": {"interval_hours": 48}}, "missing_setting", "maintenance.duration_hours"),
         ({"maintenance": {"duration_hours": 8}}, "missing_setting", "maintenance.interval_hours"),
         ({"maintenance": MAINTENANCE | {"counts": "km"}}, "missing_setting", "maintenance.interval_km"),
-        ({"maintenance": MAINTENANCE | {"interval_km": 900}}, "bad_setting", "maintenance.interval_km"),
+        ({"maintenance": {"interval_km": 900}}, "missing_setting", "maintenance.duration_hours"),
         ({"maintenance": MAINTENANCE | {"interval_hours": 0}}, "bad_setting", "maintenance.interval_hours"),
     ],
 )

@@ -10,19 +10,23 @@ from locoopt.model.results.allocation import parse_plan
 from locoopt.verifier.activities import read_activities
 from locoopt.verifier.plans import violations
 from locoopt.verifier.rulebook import Rulebook
+from tests.planning import verify_cases
 from tests.planning.test_verify_cycles import CASES as CYCLES
 from tests.planning.test_verify_replans import SUMMARY
 from tests.planning.test_verify_timetables import CASES as TIMETABLES
-from tests.planning.verify_cases import BOTH, BREACHES, DAY, HAUL, OUT, RETURN, TURN, TYPES, VALID, case, every
+from tests.planning.verify_cases import BOTH, DAY, HAUL, OUT, RETURN, TURN, TYPES, case, every
+from tests.verifier import fleet_cases
 
 ROOT = Path(__file__).parents[2]
+BREACHES = verify_cases.BREACHES + fleet_cases.BREACHES
+VALID = verify_cases.VALID | fleet_cases.VALID
 
 
 @pytest.mark.parametrize(("expected", "plan"), BREACHES, ids=[expected for expected, _ in BREACHES])
 def test_a_breach_is_named_once_with_its_locomotive_train_and_time(expected, plan):
     *names, time = (None if word == "-" else word for word in expected.split())
     found = [(one.rule, one.code, one.locomotive, one.train, one.time) for one in plan.violations()]
-    assert found == [(*names, datetime.fromisoformat(f"{DAY} {time}"))]
+    assert found == [(*names, time and datetime.fromisoformat(f"{DAY} {time}"))]
 
 
 @pytest.mark.parametrize("name", VALID)
@@ -31,12 +35,14 @@ def test_a_plan_at_the_edge_of_the_rules_is_valid(name):
 
 
 def test_the_manual_the_checks_and_the_breaches_here_have_the_same_codes():
-    sections = re.findall(r"^## (R\d).*?^\| code (.*?)(?=^## |\Z)", (ROOT / "docs/rules.md").read_text(), re.M | re.S)
+    sections = re.findall(r"^## (R\d+).*?^\| code (.*?)(?=^## |\Z)", (ROOT / "docs/rules.md").read_text(), re.M | re.S)
     documented = {(rule, code) for rule, table in sections for code in re.findall(r"^\| `(\w+)`", table, re.M)}
     source = "".join(file.read_text() for file in (ROOT / "src/locoopt/verifier").glob("*.py"))
-    checked = set(re.findall(r'(?:breach|Violation)\("(R\d)", "(\w+)"', source))
-    checked |= {("R1", code) for code in re.findall(r'_leg_breach\(rows, leg, "(\w+)"', source)}
-    checked |= {("R1", code) for code in re.findall(r'code, problem = "(\w+)"', source)}
+    checked = set(re.findall(r'(?:breach|Violation)\("(R\d+)", "(\w+)"', source))
+    checked |= {("R1", code) for code in re.findall(r'leg_breach\(rows, \w+, "(\w+)"', source)}
+    checked |= {
+        ("R9" if "assignment" in code else "R1", code) for code in re.findall(r'code, problem = "(\w+)"', source)
+    }
     tested = [expected for expected, _ in BREACHES] + [one for *_, broken in CYCLES for one in broken if one[0] == "R"]
     tested += [f"R1 {code}" for code, _ in TIMETABLES if code]
     assert documented == checked == {tuple(expected.split()[:2]) for expected in tested}

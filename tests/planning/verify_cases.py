@@ -23,13 +23,19 @@ def records(header, text, offset=""):
 
 HEADERS = {
     "trains": "train from to departure arrival weight units types path km",
-    "stations": "station depot bays turn_minutes",
-    "links": "from to minutes km",
+    "stations": "station depot bays turn_minutes changes_allowed",
+    "links": "from to minutes km types",
     "paths": "path from to departure arrival",
     "types": "type max_weight available",
     "connections": "from_train to_train rule",
     "hauls": "type from to max_weight",
-    "locomotives": "locomotive station available type hours_since_maintenance km_since_maintenance",
+    "locomotives": "locomotive station available type hours_since_maintenance km_since_maintenance end_station end_by",
+    "maintenance_kinds": "kind duration_hours interval_hours interval_running_hours interval_km "
+    "types stations includes takes_bay cost",
+    "counters": "locomotive kind hours running_hours km",
+    "openings": "station start end days",
+    "appointments": "locomotive start end station kind",
+    "assignments": "train locomotive rule",
 }
 OUT = "1 A B 06:00 07:00"
 BACK = "2 B A 08:00 09:00"
@@ -48,7 +54,7 @@ class Case:
         return build_scenario(tables, self.settings)
 
     def rows(self, offset=""):
-        return records("locomotive activity train from to start end type path", self.plan, offset)
+        return records("locomotive activity train from to start end type path kind", self.plan, offset)
 
     def violations(self):
         return verify(self.scenario(), self.rows(), records("train", self.uncovered))

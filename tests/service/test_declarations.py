@@ -16,10 +16,12 @@ from locoopt.model.results.simulation import FRAGILE_CONNECTIONS
 from locoopt.model.tables.inputs import TABLES
 from locoopt.model.tables.outputs import ALLOCATION, RESULT_DETAILS, UNCOVERED
 from locoopt.service.fields import enum_words, is_map, is_time
-from locoopt.service.messages import option_field
+from locoopt.service.messages import option_field, read_scenario, write_scenario
 from locoopt.service.methods import METHODS
 from locoopt.service.tables import field_of, row_types
 from locoopt.v1 import check_pb2, delays_pb2, options_pb2, result_pb2, scenario_pb2, service_pb2
+from tests.formats.test_fleet_rules import FORMS, with_every_rule
+from tests.planning.verify_cases import case
 
 SCALARS = {
     FieldDescriptor.TYPE_STRING: str,
@@ -130,3 +132,15 @@ def test_both_solves_take_the_same_request():
         for request in (unary, streaming)
     ]
     assert declared[0] == declared[1]
+
+
+@pytest.mark.parametrize(("form", "offset"), FORMS)
+def test_a_fleets_rules_and_the_kinds_of_a_plan_are_judged_alike(client, form, offset):
+    scenario = with_every_rule(form, offset)
+    rows = "L haul 1 A B 06:00 07:00; L haul 1 B C 07:05 08:00; M maintenance - A A 09:00 10:00 - - exam"
+    valid, invalid = (case(plan).rows(offset) for plan in (rows, rows.replace("L", "M").replace("exam", "fuel")))
+    assert client.verify(scenario, valid) == []
+    assert client.verify(scenario, invalid) == locoopt.verify(scenario, invalid) != []
+    assert client.check(scenario).faults == ()
+    write_scenario(scenario, message := scenario_pb2.Scenario(), as_arrow=False)
+    assert read_scenario(message) == scenario

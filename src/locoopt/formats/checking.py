@@ -2,9 +2,10 @@
 
 import json
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
+from functools import partial
 from typing import Any
 
 import pyarrow as pa
@@ -13,7 +14,7 @@ from locoopt.formats.scenarios import find_tables, load
 from locoopt.model.errors import Fault, Faults, InputError, Note
 from locoopt.model.parsing.conversion import TypedTable
 from locoopt.model.parsing.dates import spelt_times
-from locoopt.model.parsing.times import DAY
+from locoopt.model.parsing.times import DAY, UtcOffsets
 from locoopt.model.reading import read_tables
 from locoopt.model.results.check import Check, CheckedColumn, CheckedTable, Proposal
 from locoopt.model.scenario import Scenario, from_tables
@@ -27,11 +28,17 @@ def check(source: Any, settings: Mapping[str, Any] | Settings | None = None) -> 
     """Reads what `load` reads, and solves nothing. Faults are part of the answer, so it raises no InputError."""
     if isinstance(source, Scenario):
         return _check_loaded(source, settings)
+    return check_source(source, settings, None)
+
+
+def check_source(source: Any, settings: Mapping[str, Any] | Settings | None, offsets: UtcOffsets | None) -> Check:
+    """`offsets` stand in for those that the times bear."""
     if isinstance(settings, Settings):
         settings = dict.fromkeys([*SETTINGS, *SECTIONS]) | settings.to_mapping()
     given = dict(flatten(settings)) if isinstance(settings, Mapping) else settings
-    reading = _read(source, given)
-    proposals = _proposals(source, given or {}, reading) if given is None or isinstance(given, dict) else ()
+    read = partial(_read, source, offsets)
+    reading = read(given)
+    proposals = _proposals(read, given or {}, reading) if given is None or isinstance(given, dict) else ()
     tables = tuple(_describe(table) for table in reading.tables.values() if len(table))
     return Check(tables, reading.faults, reading.notes, tuple(proposals), **_figures(reading.scenario))
 
@@ -55,13 +62,13 @@ class _Reading:
         return next((fault for fault in new if fault.table not in hidden), None)
 
 
-def _read(source: Any, settings: Any) -> _Reading:
+def _read(source: Any, offsets: UtcOffsets | None, settings: Any) -> _Reading:
     faults, reading = Faults(), _Reading()
     try:
         given = find_tables(source, settings, faults)
         rules = read_settings(given.layers, faults)
         reading.sheets, reading.tables = given.offers, read_tables(given.tables, rules, faults)
-        reading.scenario = from_tables(reading.tables, rules, faults)
+        reading.scenario = from_tables(reading.tables, rules, faults, offsets)
     except InputError as error:
         reading.faults = error.faults
     reading.notes = faults.notes
@@ -99,12 +106,12 @@ def _figures(scenario: Scenario | None) -> dict[str, Any]:
 class _Trials:
     """Tries settings on top of those that have passed, so that what is proposed without a doubt does load."""
 
-    def __init__(self, source: Any, settings: dict[str, Any], reading: _Reading) -> None:
-        self._source, self._settings, self.best = source, settings, reading
+    def __init__(self, read: Callable[[Any], _Reading], settings: dict[str, Any], reading: _Reading) -> None:
+        self._read, self._settings, self.best = read, settings, reading
         self.needs_dates = any(fault.code == "not_cyclic" for fault in reading.faults)
 
     def read(self, more: Mapping[str, str]) -> _Reading:
-        return _read(self._source, {**self._settings, **more})
+        return self._read({**self._settings, **more})
 
     def names_unknown_types(self, guess: Proposal) -> bool:
         """Whether its column has values, and none of them is a listed type."""
@@ -127,8 +134,8 @@ class _Trials:
         return [Proposal(key, json.dumps(value, ensure_ascii=False), doubt) for key, value in more.items()]
 
 
-def _proposals(source: Any, settings: dict[str, Any], reading: _Reading) -> Iterator[Proposal]:
-    trials, guesses = _Trials(source, settings, reading), []
+def _proposals(read: Callable[[Any], _Reading], settings: dict[str, Any], reading: _Reading) -> Iterator[Proposal]:
+    trials, guesses = _Trials(read, settings, reading), []
     for name, spec in TABLES.items():
         sheet = {f"sheets.{name}": trials.best.sheets[name]} if name in trials.best.sheets else {}
         table = (trials.read(sheet) if sheet else trials.best).tables.get(name)

@@ -11,7 +11,7 @@ from locoopt.model.tables.arrays import Longs, codes
 def assigned(pinned: Any, trains: Any) -> tuple[Longs, Longs]:
     """Each pair of a place in `pinned` and a place in `trains` with that name, or with that name and a date.
 
-    They are sorted by the second.
+    They are sorted by the second, and then by the first.
     """
     names = pinned.unique()
     name = codes(pinned, names)
@@ -21,4 +21,5 @@ def assigned(pinned: Any, trains: Any) -> tuple[Longs, Longs]:
     first, last = (np.searchsorted(name[order], wanted, side) for side in ("left", "right"))
     count = last - first
     place = np.arange(count.sum()) + np.repeat(first - (np.cumsum(count) - count), count)
-    return order[place], np.repeat(np.arange(len(wanted)) // 2, count)
+    pin, leg = order[place], np.repeat(np.arange(len(wanted)) // 2, count)
+    return pin[np.lexsort((pin, leg))], leg

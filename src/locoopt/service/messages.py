@@ -8,7 +8,7 @@ from typing import Any
 import pyarrow as pa
 from google.protobuf.message import Message
 
-from locoopt.formats.checking import check
+from locoopt.formats.checking import check_source
 from locoopt.model.allowance import checkpoint
 from locoopt.model.changes import parse_changes, parse_time
 from locoopt.model.errors import Fault, Faults, InputError, Note, quote
@@ -72,7 +72,7 @@ class RequestReader:
         except InputError as error:
             faults = error.faults
         try:
-            found = check(self.tables(message, "scenario"), read_fields(message.settings))
+            found = check_source(self.tables(message, "scenario"), read_fields(message.settings), _offsets(message))
         except InputError:
             found = Check(())
         notes = () if self._noted else found.notes
