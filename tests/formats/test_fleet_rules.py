@@ -84,3 +84,11 @@ def test_the_usual_headers_are_read(tmp_path):
     write_csv(tmp_path / "openings.csv", [*week, ["A", "9:00", "10:00", "x", "", "x", "", "x", "", ""]])
     again = locoopt.load(tmp_path)
     assert (again, again.notes) == (scenario, ())
+
+
+def test_a_total_below_the_kinds_is_no_kind(tmp_path):
+    locoopt.save_scenario(scenario := with_every_rule(), tmp_path)
+    with (tmp_path / "maintenance_kinds.csv").open("a") as file:
+        file.write("Total,1.5,48,20,600,,,,,40\n")
+    again = locoopt.load(tmp_path)
+    assert (again, [note.code for note in again.notes]) == (scenario, ["unused_rows"])

@@ -33,7 +33,9 @@ def values(spec):
 
 
 def default(value):
-    return "" if value is None else ("no", "yes")[value] if isinstance(value, bool) else f"`{value}`" if isinstance(value, str) else f"{value:g}"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return "" if value is None else f"`{value}`" if isinstance(value, str) else f"{value:g}"
 
 
 def grid(header, rows):

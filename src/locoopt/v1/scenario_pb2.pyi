@@ -326,8 +326,8 @@ class Scenario(_message.Message):
 
     @_builtins.property
     def utc_offset_seconds(self) -> _containers.ScalarMap[_builtins.int, _builtins.int]:
-        """The UTC offsets in which messages for people tell the time: each in force from its key, in seconds since 1970.
-        Default: the offsets of the scenario's times, which for an `instant` is 0.
+        """The UTC offsets of the clock times of `openings`, and in which messages for people tell the time: each in force
+        from its key, in seconds since 1970. Default: those of the scenario's times, which for an `instant` is 0.
         """
 
     @_builtins.property

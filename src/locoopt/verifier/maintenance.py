@@ -34,7 +34,7 @@ def readings(rows: Activities) -> dict[tuple[str, Measure], Longs]:
 
 def resets(rows: Activities, kind: int) -> Flags:
     """The visits of that kind, and of those that include it."""
-    return rows.rules.kinds.resets[:, kind].take(rows.kind)
+    return np.asarray(rows.rules.kinds.resets[:, kind][rows.kind])
 
 
 def needs(rows: Activities, kind: int) -> Flags:

@@ -17,6 +17,7 @@ from locoopt.model.parsing.spelling import DASHES, ERROR_VALUE, header_key
 from locoopt.model.tables.spec import TableSpec
 
 _TOTAL = r"((grand|sub)[ -]?)?totals?|sum|summe|gesamt|razem|suma|összesen|итого|всего"
+_BARE_TOTAL = r"(grand )?totals?:?"
 _REMARK = (
     r"(notes?|remarks?|source|legend|key|nb|count|version|author)\s*:|page \d|end of (file|report|list|table|data)"
     r"|(printed|generated|exported|created|updated|prepared|issued|valid)(:|$| (on|by|at|from|until)\b| \d)"
@@ -56,10 +57,12 @@ def without_footers(raw: RawTable, spec: TableSpec, sources: Mapping[str, int], 
             continue
         if len(places) == 1:  # any text would pass for a name
             alone = len(cells) == 1 and len(first.split()) > 1 and re.match(_REMARK, first.lower())
-            other = index == foot > 0 and (alone or re.fullmatch(r"(grand )?totals?:?", first.lower()))
+            other = index == foot > 0 and (alone or re.fullmatch(_BARE_TOTAL, first.lower()))
             other = other or (index == foot and places[0] not in cells and not cells.keys() & used)
         elif all(header_key(texts.get(place, "")) == header_key(raw.cells.column_names[place]) for place in places):
             other = True
+        elif names == places[:1] and not times and index == foot > 0 and re.fullmatch(_BARE_TOTAL, first.lower()):
+            other = True  # a name and numbers are all that such a table needs, so its total lacks nothing
         else:
             lacking = any(place not in cells for place in places)
             labelled = lacking and _is_labelled(first) and sum(place in cells for place in {*names} - {label}) < 2
@@ -90,6 +93,7 @@ def _suspects(raw: RawTable, places: Sequence[int]) -> NDArray[np.bool_]:
     found = np.zeros(raw.cells.num_rows, dtype=np.bool_)
     last = [str(column[-1].as_py() or "").strip() for column in map(raw.cells.column, places)]
     found[-10:] = len(places) == 1 or any(text in ("", *DASHES) for text in last)
+    found[-1] |= bool(re.fullmatch(_BARE_TOTAL, last[0].lower()))
     for column in map(raw.cells.column, places):
         lacking: Any = column.is_null()
         if column.type == pa.string():
