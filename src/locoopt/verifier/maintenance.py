@@ -39,7 +39,7 @@ def resets(rows: Activities, kind: int) -> Flags:
 
 def needs(rows: Activities, kind: int) -> Flags:
     """Per route: whether that kind applies to its type."""
-    return rows.rules.kinds.applies[kind][rows.type[rows.first]]
+    return np.asarray(rows.rules.kinds.applies[kind][rows.type[rows.first]])
 
 
 def _totals(rows: Activities, counts: Measure) -> tuple[Longs, Longs]:
