@@ -55,7 +55,7 @@ def random_case(seed, objective="fleet", prices=None, **switches) -> Scenario:
     for name, values in (("max_units", (2, 3)), ("maintenance", ("clock", "running", "km"))):
         if chosen[name] is True:
             chosen[name] = random.choice(values)
-    case = _Case(random, **chosen)
+    case = Case(random, **chosen)
     tables, settings = case.tables(), case.settings()
     if objective == "cost":
         costs = {name: random.choice(values) for name, values in PRICES.items()} | (prices or {})
@@ -65,12 +65,14 @@ def random_case(seed, objective="fleet", prices=None, **switches) -> Scenario:
     return build_scenario(tables, settings)
 
 
-def _time(step):
+def time_of(step):
     return (START + timedelta(minutes=STEP_MINUTES * step)).isoformat(" ")
 
 
 @dataclass
-class _Case:
+class Case:
+    """Draws the tables and settings for a choice of SWITCHES."""
+
     random: Random
     legs: int
     stations: int
@@ -133,7 +135,7 @@ class _Case:
         for _ in range(legs):
             there = self.random.choice([a if b == here else b for a, b in self.pairs if here in (a, b)])
             arrival = step + self.random.randint(1, 3)
-            yield {"from": here, "to": there, "departure": _time(step), "arrival": _time(arrival)}
+            yield {"from": here, "to": there, "departure": time_of(step), "arrival": time_of(arrival)}
             here, step = there, arrival + self.random.choice((0, 0, 1, 1, 2, 4))
 
     def train_rows(self):
@@ -221,7 +223,7 @@ class _Case:
                     "locomotive": f"L{number:02}",
                     "type": self.random.choice(self.type_names),
                     "station": self.random.choice(trains)["from"],
-                    "available": _time(self.random.randint(-4, self.horizon // 4)),
+                    "available": time_of(self.random.randint(-4, self.horizon // 4)),
                     "hours_since_maintenance": used * STEP_MINUTES / 60,
                     "km_since_maintenance": 10 * max(used, 0),
                 }

@@ -1,10 +1,19 @@
 """A scenario's tables read row by row into plain values, for the oracle. Times are seconds, distances are metres."""
 
 from collections import defaultdict
-from datetime import datetime
+from heapq import heappop, heappush
 from itertools import pairwise
 from math import gcd, inf
 from typing import NamedTuple
+
+from tests.support.cells import given, names, seconds
+from tests.support.engines import plain_engine, read_fleet, read_kinds
+
+
+class Link(NamedTuple):
+    seconds: int
+    metres: int
+    types: frozenset = frozenset()
 
 
 class Movement(NamedTuple):
@@ -13,6 +22,7 @@ class Movement(NamedTuple):
     start: int
     end: int
     metres: int
+    path: str | None = None
     train: str | None = None
     run: int | None = None
     units: int = 1
@@ -25,130 +35,156 @@ class Movement(NamedTuple):
         return self.origin, self.destination
 
 
-class Listed(NamedTuple):
-    type: str
-    station: str
-    ready: int
-    used: int
-
-
-def _seconds(time):
-    return round((time.replace(tzinfo=None) - datetime(2000, 1, 1)).total_seconds())
-
-
-def _given(*values):
-    return next(value for value in values if value is not None)
-
-
 def _both_ways(by_pair):
     return {(b, a): value for (a, b), value in by_pair.items()} | by_pair
 
 
 def _place(row):
-    return row["from"], row["to"], _seconds(row["departure"]), _seconds(row["arrival"])
+    return row["from"], row["to"], seconds(row["departure"]), seconds(row["arrival"])
 
 
 class Railway:
     def __init__(self, scenario):
-        settings, rule = scenario.settings, scenario.settings.maintenance
+        settings = scenario.settings
         self.max_units, self.light_moves = settings.max_units, settings.light_moves
-        self.counts = rule and rule.counts
-        self.duration = round(3600 * rule.duration_hours) if rule else 0
-        self.interval = inf
-        if rule:
-            self.interval = round(1000 * rule.interval_km if self.counts == "km" else 3600 * rule.interval_hours)
-        if (self.counts == "km" or settings.objective == "cost") and not len(scenario.links):
+        self.max_locomotives, self.reserve = given(settings.max_locomotives, inf), settings.end_reserve
+        self.kinds = list(read_kinds(scenario))
+        by_km = any("km" in kind.intervals for kind in self.kinds)
+        if (by_km or settings.objective == "cost") and not len(scenario.links):
             raise ValueError("the rules do not say how long a link is that the scenario does not list")
 
-        stations = scenario.stations.to_pylist()
-        self.turn = {row["station"]: round(60 * _given(row["turn_minutes"], settings.turn_minutes)) for row in stations}
-        usual = settings.uncoupling_minutes
-        self.uncoupling = {row["station"]: round(60 * _given(row["uncoupling_minutes"], usual)) for row in stations}
-        self.bays = {row["station"]: _given(row["bays"], inf) for row in stations if row["depot"] and rule}
-        self.available = {row["type"]: _given(row["available"], inf) for row in scenario.types.to_pylist()}
-        self._ratings = {row["type"]: _given(row["max_weight"], inf) for row in scenario.types.to_pylist()}
+        stations = {row["station"]: row for row in scenario.stations.to_pylist()}
+
+        def by_station(column):
+            return {name: given(row[column], getattr(settings, column)) for name, row in stations.items()}
+
+        self.turn = {name: round(60 * minutes) for name, minutes in by_station("turn_minutes").items()}
+        self.uncoupling = {name: round(60 * minutes) for name, minutes in by_station("uncoupling_minutes").items()}
+        self.bays = {name: row["bays"] for name, row in stations.items() if row["bays"] is not None and self.kinds}
+        """Only where they are limited."""
+        self.openings = defaultdict(list)
+        for row in scenario.openings.to_pylist():
+            self.openings[row["station"]].append((seconds(row["start"]), seconds(row["end"])))
+
+        self._types = {row["type"]: row for row in scenario.types.to_pylist()}
+        self.available = {name: given(row["available"], inf) for name, row in self._types.items()}
+        self._ratings = {name: given(row["max_weight"], inf) for name, row in self._types.items()}
         hauls = defaultdict(dict)
         for row in scenario.hauls.to_pylist():
-            hauls[row["type"]][row["from"], row["to"]] = _given(row["max_weight"], self._ratings[row["type"]])
-        self._hauls = {kind: _both_ways(pairs) for kind, pairs in hauls.items()}
+            hauls[row["type"]][row["from"], row["to"]] = given(row["max_weight"], self._ratings[row["type"]])
+        self._hauls = {name: _both_ways(pairs) for name, pairs in hauls.items()}
+        self.engines = {name: plain_engine(name, self.kinds) for name in self._types}
+        self.fleet = list(read_fleet(scenario, self.engines))
 
         trains, paths = scenario.trains.to_pylist(), scenario.paths.to_pylist()
         self.links = _both_ways(self._links(scenario.links.to_pylist(), paths or trains))
         self.legs = sorted(self._legs(trains), key=lambda leg: leg.start)
         taken = {(row["path"], _place(row)) for row in trains}
         self.slots = [self._movement(row) for row in paths if (row["path"], _place(row)) not in taken]
-        self.fleet = [self._listed(row) for row in scenario.locomotives.to_pylist()]
         self.following = {
             one: other
             for one, other in pairwise(sorted(range(len(self.legs)), key=lambda index: self.legs[index].run))
             if self.legs[one].run == self.legs[other].run
         }
         """By index: the next leg of the same run."""
+        may_change = by_station("changes_allowed")
+        self.kept = {one: other for one, other in self.following.items() if not may_change[self.legs[other].origin]}
+        """Those of `following` to which a train keeps its locomotives."""
 
         self.priced = settings.objective == "cost"
         self._prices = {"locomotive_hour": 50, "light_km": 2} | settings.to_mapping().get("costs", {})
-        self._types = {row["type"]: row for row in scenario.types.to_pylist()}
 
-    def price(self, name, kind=None):
+    def price(self, name, type_name=None):
         """The type's own, else the setting's; 0 under the objective `fleet`."""
-        return self.priced * _given(self._types.get(kind, {}).get(f"{name}_cost"), self._prices.get(name), 0)
+        return self.priced * given(self._types.get(type_name, {}).get(f"{name}_cost"), self._prices.get(name), 0)
 
-    def locomotive_cost(self, kind):
+    def locomotive_cost(self, type_name):
         span = max(leg.end for leg in self.legs) - self.legs[0].start
-        return self.price("locomotive_hour", kind) * span / 3600
+        return self.price("locomotive_hour", type_name) * span / 3600
 
-    def light_value(self, kind, seconds, metres):
+    def visit_cost(self, kind):
+        return self.priced * given(kind.cost, self.price("maintenance"))
+
+    def light_value(self, type_name, time, metres):
         """What the objective counts of a light move: its cost, or its seconds."""
         if not self.priced:
-            return seconds
-        return self.price("light_km", kind) * metres / 1000 + self.price("light_hour") * seconds / 3600
+            return time
+        return self.price("light_km", type_name) * metres / 1000 + self.price("light_hour") * time / 3600
 
-    def may_run(self, kind, pair):
-        return kind not in self._hauls or pair in self._hauls[kind]
+    def may_run(self, type_name, pair):
+        wired = all(type_name in link.types for link in self.line(*pair) if link.types)
+        return wired and (type_name not in self._hauls or pair in self._hauls[type_name])
 
-    def may_haul(self, kind, leg):
-        return self.may_run(kind, leg.pair) and (not leg.types or kind in leg.types)
+    def may_haul(self, engine, leg):
+        allowed = leg.train not in engine.forbidden and (not leg.types or engine.type in leg.types)
+        return allowed and self.may_run(engine.type, leg.pair)
 
-    def rating(self, kind, leg):
-        return self._hauls[kind][leg.pair] if kind in self._hauls else self._ratings[kind]
+    def rating(self, type_name, leg):
+        return self._hauls[type_name][leg.pair] if type_name in self._hauls else self._ratings[type_name]
+
+    def line(self, origin, destination):
+        """Its link, else the quickest chain of links. The rules do not say which of two equally quick ones."""
+        if (origin, destination) in self.links:
+            return [self.links[origin, destination]]
+        queue = [(0, [origin])]
+        while queue:
+            time, chain = heappop(queue)
+            if chain[-1] == destination:
+                return [self.links[pair] for pair in pairwise(chain)]
+            for (here, there), link in self.links.items():
+                if here == chain[-1] and there not in chain:
+                    heappush(queue, (time + link.seconds, [*chain, there]))
+        return []
+
+    def opens(self, station, time, duration):
+        """The earliest start of a visit from this time on; infinite if there is none."""
+        hours = self.openings.get(station, [(time, inf)])
+        return min((max(start, time) for start, end in hours if max(start, time) + duration <= end), default=inf)
+
+    def fixed_times(self):
+        """After the last of them, one time is like any other."""
+        spans = [(movement.start, movement.end) for movement in self.legs + self.slots]
+        spans += [span for hours in self.openings.values() for span in hours]
+        spans += [(one.start, one.end) for listed in self.fleet for one in listed.engine.appointments]
+        times = [time for span in spans for time in span] + [listed.ready for listed in self.fleet]
+        times += [leg.end + self.uncoupling[leg.destination] for leg in self.legs]
+        return times + [listed.engine.end_by for listed in self.fleet if listed.engine.end_by < inf]
 
     def grid(self):
         """A step that divides every time. The rules only bound differences of times, so some best plan keeps to it."""
-        times = [time for movement in self.legs + self.slots for time in (movement.start, movement.end)]
-        times += [listed.ready for listed in self.fleet]
-        spans = [self.duration, *self.turn.values(), *self.uncoupling.values()]
+        times = [*self.fixed_times(), *self.turn.values(), *(kind.duration for kind in self.kinds)]
         if self.light_moves == "free":
-            spans += [seconds for seconds, _ in self.links.values()]
-        if self.counts == "clock":
-            spans += [self.interval, *(listed.used for listed in self.fleet)]
-        return gcd(*times, *spans)
+            times += [link.seconds for link in self.links.values()]
+        for listed in self.fleet:
+            readings = zip(listed.engine.meters, listed.left, strict=True)
+            times += [due for meter, due in readings if meter.counts == "hours"]
+        intervals = [kind.intervals.get("hours", 0) for kind in self.kinds]
+        # One locomotive's reserve may be rounded to the grid, but not those of two that share a bay.
+        return gcd(*times, *intervals, *(round(self.reserve * interval) for interval in intervals if self.bays))
 
     @staticmethod
     def _links(rows, timed):
-        """(from, to) -> (seconds, metres)"""
         if rows:
-            return {(r["from"], r["to"]): (round(60 * r["minutes"]), round(1000 * (r["km"] or 0))) for r in rows}
+            return {
+                (row["from"], row["to"]): Link(
+                    round(60 * row["minutes"]), round(1000 * (row["km"] or 0)), names(row["types"])
+                )
+                for row in rows
+            }
         running = defaultdict(list)
         for origin, destination, start, end in map(_place, timed):
             running[origin, destination].append(end - start)
-        return {pair: (sum(times) // len(times), 0) for pair, times in running.items()}
+        return {pair: Link(sum(times) // len(times), 0) for pair, times in running.items()}
 
     def _movement(self, row):
-        _, metres = self.links.get((row["from"], row["to"]), (0, 0))
-        return Movement(*_place(row), metres if row.get("km") is None else round(1000 * row["km"]))
+        metres = sum(link.metres for link in self.line(row["from"], row["to"]))
+        return Movement(*_place(row), metres if row.get("km") is None else round(1000 * row["km"]), row["path"])
 
     def _legs(self, rows):
         run, reached = -1, None
         for row in sorted(rows, key=lambda row: (row["train"], row["departure"])):
             run += reached != (row["train"], row["from"])
             reached = row["train"], row["to"]
-            types = frozenset(filter(None, map(str.strip, (row["types"] or "").split("|"))))
-            needs = {"units": row["units"] or 1, "weight": row["weight"] or 0, "types": types}
-            needs["seats"] = max(needs["units"], _given(row["max_units"], self.max_units))
+            needs = {"units": row["units"] or 1, "weight": row["weight"] or 0, "types": names(row["types"])}
+            needs["seats"] = max(needs["units"], given(row["max_units"], self.max_units))
             yield self._movement(row)._replace(train=row["train"], run=run, **needs)
-
-    def _listed(self, row):
-        since = round(3600 * (row["hours_since_maintenance"] or 0))
-        used = round(1000 * (row["km_since_maintenance"] or 0)) if self.counts == "km" else since
-        ready = _seconds(row["available"]) + max(-since, 0)
-        return Listed(row["type"], row["station"], ready, used if self.counts and since >= 0 else 0)
