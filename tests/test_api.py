@@ -14,6 +14,7 @@ EXAMPLE_OUTPUT = {
     "call_the_service.py": ["violations: 0", "messages: fleet of 1"],
     "compare_two_plans.py": ["fleet of 2, 120 km light, cost 1,040", "fleet of 1, 0 km light, cost 400"],
     "plan_a_week.py": ["(optimal)", "violations: 0", "@2030-01-07"],
+    "plan_week_after_week.py": ["violations in the month: 0"],
     "replan_after_a_delay.py": ["connections changed", "violations: 0"],
     "solve_a_folder.py": ["violations: 0"],
     "solve_tables.py": ["15 min turns: fleet of 1 (optimal)", "30 min turns: fleet of 2 (optimal)"],

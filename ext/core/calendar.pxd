@@ -1,4 +1,4 @@
-# Who has the bays of each depot, and when (rule R5). A bay is free again the moment a visit ends.
+# When each depot is open, and who has its bays (rule R5). A bay is free again the moment a visit ends.
 #
 # A depot keeps the starts and the ends of its visits in two sorted lists. With b bays it is full from each start
 # until the end that is b - 1 places earlier in its list, if that comes later. It may be overbooked, as a running plan
@@ -7,6 +7,7 @@
 from libc.stdlib cimport calloc, free, realloc
 from libc.string cimport memmove
 
+from core.arrays cimport ints
 from core.common cimport NEVER, first_from, i32, i64, require
 
 
@@ -16,6 +17,9 @@ cdef struct Bookings:
     i32 room
     i32* starts
     i32* ends
+    i32 openings  # NEVER if it is always open
+    const i32* opens  # both lists rise
+    const i32* closes
 
 
 cdef struct Calendar:
@@ -36,8 +40,20 @@ cdef inline int open_calendar(Calendar* calendar, const i32[::1] bays, i32 perio
     calendar.stations, calendar.period = bays.shape[0], period
     calendar.laps = horizon // period + 3 if period else 1
     for station in range(calendar.stations):
-        calendar.at[station].bays = bays[station]
+        calendar.at[station].bays, calendar.at[station].openings = bays[station], NEVER
         calendar.limited |= 0 < bays[station] < NEVER
+    return 0
+
+
+cdef inline int read_openings(Calendar* calendar, list owner, openings) except -1:
+    """See planning.problem.openings."""
+    cdef const i32* opens = ints(owner, openings.start)
+    cdef const i32* closes = ints(owner, openings.end)
+    cdef i32 station, first
+    for station in openings.restricted.nonzero()[0]:
+        first = openings.station.searchsorted(station)
+        calendar.at[station].openings = openings.station.searchsorted(station + 1) - first
+        calendar.at[station].opens, calendar.at[station].closes = opens + first, closes + first
     return 0
 
 
@@ -102,6 +118,38 @@ cdef inline i64 latest_free(const Calendar* calendar, i32 depot, i64 earliest, i
             latest = at.starts[last] - seconds
         last -= 1
     return latest
+
+
+cdef inline i64 latest_start(const Calendar* calendar, i32 depot, i64 earliest, i64 latest, i32 seconds,
+                             i32 in_bay) noexcept nogil:
+    """As `latest_free`, within one opening, for a visit that spends only its last seconds `in_bay`."""
+    cdef const Bookings* at = calendar.at + depot
+    cdef i32 before = seconds - in_bay
+    if at.openings == NEVER:
+        return latest_free(calendar, depot, earliest + before, latest + before, in_bay) - before
+    cdef i32 opening = first_from(at.opens, 0, at.openings, latest + 1) - 1
+    cdef i64 first, start
+    while opening >= 0 and at.closes[opening] - seconds >= earliest:
+        first, start = max(earliest, at.opens[opening]), min(latest, at.closes[opening] - seconds)
+        start = latest_free(calendar, depot, first + before, start + before, in_bay) - before
+        if start >= first:
+            return start
+        opening -= 1
+    return earliest - 1
+
+
+cdef inline i64 earliest_start(const Calendar* calendar, i32 depot, i64 earliest, i32 seconds,
+                               i32 in_bay) noexcept nogil:
+    """The first start from then on that `latest_start` allows, or NEVER. It waits for an opening or for a bay."""
+    cdef const Bookings* at = calendar.at + depot
+    cdef i32 openings = 0 if at.openings == NEVER else at.openings, place
+    cdef i64 start = earliest, freed
+    while start < NEVER and latest_start(calendar, depot, start, start, seconds, in_bay) < start:
+        place = first_from(at.ends, 0, at.count, start + seconds - in_bay + 1)
+        freed = at.ends[place] - (seconds - in_bay) if place < at.count else NEVER
+        place = first_from(at.opens, 0, openings, start + 1)
+        start = min(freed, at.opens[place] if place < openings else NEVER)
+    return start
 
 
 cdef inline i64 free_for_good(const Calendar* calendar, i32 depot) noexcept nogil:

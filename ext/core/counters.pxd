@@ -2,7 +2,7 @@
 # See planning.problem.maintenance, which declares them.
 
 from core.arrays cimport zeroed
-from core.common cimport HAUL, LIGHT, i32, i64
+from core.common cimport HAUL, LIGHT, i32, i64, u64
 
 cdef enum:  # planning.problem.maintenance.Measure
     CLOCK = 0
@@ -13,11 +13,13 @@ cdef enum:  # planning.problem.maintenance.Measure
 cdef struct Counter:
     i32 measure
     i64 limit
+    u64 types  # that it holds for
 
 
 cdef struct Counters:
     i32 count
     Counter* each
+    u64 of_some_types  # a bit for each that does not hold for all
 
 
 cdef struct Wear:  # of a stretch of time, by each measure
@@ -26,11 +28,16 @@ cdef struct Wear:  # of a stretch of time, by each measure
     i32 metres
 
 
+cdef inline bint is_for_all(const Counter* counter) noexcept nogil:
+    return not ~counter.types
+
+
 cdef inline Counters read_counters(list owner, maintenance) except *:
-    cdef Counters counters = Counters(len(maintenance.counters), NULL)
+    cdef Counters counters = Counters(len(maintenance.counters), NULL, 0)
     counters.each = <Counter*>zeroed(owner, counters.count + 1, sizeof(Counter))
     for place, counter in enumerate(maintenance.counters):
-        counters.each[place] = Counter(counter.measure, counter.limit)
+        counters.each[place] = Counter(counter.measure, counter.limit, counter.types)
+        counters.of_some_types |= <u64>(not is_for_all(counters.each + <i32>place)) << <i32>place
     return counters
 
 

@@ -9,28 +9,35 @@ import numpy as np
 from libc.math cimport INFINITY
 
 from core.arrays cimport filled, hold, ints, zeroed
-from core.calendar cimport book, clear_calendar, close_calendar, open_calendar
+from core.calendar cimport book, clear_calendar, close_calendar, open_calendar, read_openings
 from core.common cimport LOCOOPT_DEBUG, NEVER, NONE, bars, i32, i64, u8, u64
 from core.counters cimport read_counters
 from core.travel cimport read_reach, read_travel
 from core.watch cimport Watch, time_is_up, watch_of
 from search.audit cimport total_cost
-from search.connecting cimport connect, connect_directly, fit_visit
-from search.cost cimport is_misfit, is_missed, is_sound, overdue_share, relabel_future, relabel_past
+from search.closing cimport connect
+from search.connecting cimport connect_directly, fit_visit
+from search.cost cimport breaks_a_rule, is_misfit, is_missed, is_sound, overdue_share, relabel_future, relabel_past
 from search.idle cimport arrive, depart
-from search.moves.consists cimport insert, redraw, remove, share_load
-from search.moves.exchanges cimport cross_exchange, reconnect, retype, two_opt_star
+from search.moves.consists cimport insert, redraw, relocate, remove, share_load
+from search.moves.exchanges cimport cross_exchange, long_exchange, reconnect, retype, two_opt_star
 from search.moves.move cimport COPIES, apply
-from search.repair cimport secure
+from search.repair cimport retreat, secure
 from search.roster cimport (
-    FROM_POOL, HAULING, MISSING, Connection, Roster, Stretch, Surcharge, Task, attach, book_visit, cast, is_aboard,
-    is_start, no_connection, tally, task_at,
+    FROM_POOL, HAULING, LOCKED_AFTER, MISSING, Appointment, Connection, Duty, Place, Roster, Stretch, Surcharge, Task,
+    Visit, attach, book_appointment, book_visit, cast, count_work, is_aboard, is_start, no_connection,
+    tally, task_at, task_or_null,
 )
-from search.sweep cimport TOLERANCES, Sweep, try_consist, try_seat, try_types
+from search.sweep cimport TOLERANCES, Sweep, accept, try_appointment, try_consist, try_seat, try_types
 
 cdef Task _task
 cdef Stretch _stretch
+cdef Visit _visit
+cdef Appointment _appointment
+cdef Duty _duty
 TASK, STRETCH = np.asarray(<Task[:1]>&_task).dtype, np.asarray(<Stretch[:1]>&_stretch).dtype
+VISIT, DUTY = np.asarray(<Visit[:1]>&_visit).dtype, np.asarray(<Duty[:1]>&_duty).dtype
+APPOINTMENT = np.asarray(<Appointment[:1]>&_appointment).dtype
 
 cdef enum:
     MOST_AUDITED = 2000  # tasks: an audit goes through them all after each move
@@ -39,6 +46,11 @@ cdef enum:
 cdef struct Score:  # planning.search.roster.Score
     i64 locomotives, uncovered, faults, visits, changes, kept, held, called_in, light, towed
     double overdue
+
+
+cdef void* records(list owner, array) except NULL:
+    owner.append(array)
+    return <void*><size_t>array.ctypes.data
 
 
 cdef class Annealer:
@@ -51,24 +63,28 @@ cdef class Annealer:
         const i32[:, ::1] fixed_visits
         i32 legs
         const double[:, ::1] surcharges, rewards
+        const double[::1] visit_surcharges
         list owned, reach_owned
+        object in_turn
 
     def __init__(self, tasks, layout, u64 seed):
         cdef Roster* roster = &self.roster
         problem, size = layout.problem, len(tasks)
-        legs, kinds = problem.legs, problem.maintenance.kinds
+        legs, in_turn = problem.legs, layout.in_turn
         self.owned = owned = [tasks]
-        self.legs, self.by_arrival, self.fixed_visits = len(legs), layout.by_arrival, layout.fixed_visits
+        self.in_turn = in_turn
+        self.legs, self.by_arrival, self.fixed_visits = len(layout.metres), layout.by_arrival, layout.fixed_visits
         roster.tasks, roster.stride, roster.size = <char*><size_t>tasks.ctypes.data, tasks.itemsize, size
         roster.starts, roster.type_count, roster.runs = layout.starts, len(problem.available), problem.runs
         roster.replanning, roster.random = layout.replanning, seed
-        roster.available, roster.first_seat = ints(owned, problem.available), ints(owned, layout.first_seat)
-        roster.units, roster.metres = ints(owned, legs.units), ints(owned, layout.metres)
-        roster.weight, roster.rating = <i64*>hold(owned, legs.weight, "int64"), <i64*>hold(owned, legs.rating, "int64")
-        roster.leg_types = <u64*>hold(owned, legs.types, "uint64")
+        roster.available, roster.first_seat = ints(owned, problem.available), ints(owned, layout.first_task)
+        roster.units, roster.metres = ints(owned, in_turn(legs.units)), ints(owned, layout.metres)
+        roster.weight = <i64*>hold(owned, in_turn(legs.weight), "int64")
+        roster.rating = <i64*>hold(owned, in_turn(legs.rating), "int64")
+        roster.leg_types = <u64*>hold(owned, in_turn(legs.types), "uint64")
         roster.missing, roster.aboard = filled(owned, roster.runs + 1, 0), filled(owned, roster.runs + 1, 0)
         roster.run_penalty = <float*>hold(owned, np.ones(roster.runs + 1), "float32")
-        roster.in_use_by_type = filled(owned, roster.type_count, 0)
+        roster.in_use_by_type, roster.busy = filled(owned, roster.type_count, 0), filled(owned, roster.starts + 1, 0)
         if layout.has_connection_rules:
             roster.first_rule, roster.rule_run = ints(owned, layout.first_rule), ints(owned, layout.rule_run)
             roster.rule_barred = <u8*>hold(owned, layout.rule_barred, "bool")
@@ -76,10 +92,12 @@ cdef class Annealer:
         read_travel(&roster.travel, owned, layout.travel, layout.travel.quickest_by_class)
         open_calendar(&roster.calendar, problem.stations.bays, layout.period, layout.horizon)
         roster.counters = read_counters(owned, problem.maintenance)
-        roster.visit_kinds, roster.shortest_visit = len(kinds), min([kind.seconds for kind in kinds], default=NEVER)
-        roster.visit_seconds = ints(owned, [kind.seconds for kind in kinds])
-        roster.visit_resets = ints(owned, [kind.resets for kind in kinds])
+        if problem.maintenance.openings is not None:
+            read_openings(&roster.calendar, owned, problem.maintenance.openings)
+        roster.visit_kinds, roster.shortest_visit = len(layout.visits), layout.visits["seconds"].min(initial=NEVER)
+        roster.visits, roster.leads = <Visit*>records(owned, layout.visits), ints(owned, problem.stops.leads)
         roster.near_depots, roster.depot_choices = ints(owned, layout.near_depots), layout.near_depots.shape[2]
+        self.read_duties(layout)
 
         self.sweep.roster, self.sweep.breadth, self.sweep.audited = roster, layout.breadth, size <= MOST_AUDITED
         self.sweep.move.copies = <char*>zeroed(owned, COPIES, roster.stride)
@@ -88,20 +106,38 @@ cdef class Annealer:
         self.sweep.idle.older, self.sweep.idle.newer = filled(owned, size + 1, 0), filled(owned, size + 1, 0)
         self.sweep.idle.newest = filled(owned, roster.travel.stations, 0)
 
+    cdef read_duties(self, layout):
+        cdef Roster* roster = &self.roster
+        owned, duties, reserves = self.owned, layout.duties, layout.problem.maintenance.reserves
+        if reserves is not None:
+            roster.reserves = <i64*>hold(owned, reserves, "int64")
+        roster.closing, roster.last_ride = layout.problem.has_epilogues or layout.locked.any(), layout.last_ride
+        roster.terminus = <Task*>records(owned, layout.terminus())
+        roster.places = <Place*>ints(owned, np.zeros(2) if duties is None else duties.places)
+        if duties is None:
+            return
+        roster.duties = <Duty*>records(owned, duties.of_locomotives)
+        if len(duties.appointments):
+            roster.appointments = <Appointment*>records(owned, duties.appointments)
+        if len(duties.first_forbidden):
+            roster.first_forbidden = ints(owned, duties.first_forbidden)
+            roster.forbidden = ints(owned, duties.forbidden)
+
     def __dealloc__(self):
         close_calendar(&self.roster.calendar)
 
     def set_towing(self, towing):
         self.reach_owned = owned = []
-        self.roster.seated_towing = <u8*>hold(owned, towing.seated, "bool")
+        self.roster.seated_towing = <u8*>hold(owned, self.in_turn(towing.seated), "bool")
         if towing.reach is not None:
             self.roster.travel.onward = read_reach(owned, towing.reach[0])
             self.roster.travel.backward = read_reach(owned, towing.reach[1])
 
-    def set_costs(self, weights, surcharges, rewards, double best_reward, i32 fleet_limit):
+    def set_costs(self, weights, surcharges, visit_surcharges, rewards, double best_reward, i32 fleet_limit):
         self.roster.weights, self.roster.best_reward, self.roster.fleet_limit = weights, best_reward, fleet_limit
-        self.surcharges, self.rewards = surcharges, rewards
-        if surcharges.min() < 0:
+        self.surcharges, self.visit_surcharges, self.rewards = surcharges, visit_surcharges, rewards
+        self.roster.visit_surcharge = &self.visit_surcharges[0]
+        if min(surcharges.min(), visit_surcharges.min()) < 0:
             raise ValueError("a surcharge is negative, which would make the search prune good moves")
         self.roster.surcharged = surcharges.any()
         self.roster.surcharge = <const Surcharge*>&self.surcharges[0, 0]
@@ -117,6 +153,10 @@ cdef class Annealer:
                 roster.missing[index] = roster.aboard[index] = 0
             for index in range(roster.type_count):
                 roster.in_use_by_type[index] = 0
+            for index in range(roster.starts):
+                roster.busy[index] = 0
+                if roster.duties != NULL and roster.duties[index].mandatory:
+                    count_work(roster, index, task_at(roster, index).type, 1)
             clear_calendar(&roster.calendar)
             for index in range(self.fixed_visits.shape[0]):
                 book(&roster.calendar, self.fixed_visits[index, 0], self.fixed_visits[index, 1],
@@ -124,6 +164,7 @@ cdef class Annealer:
             for index in range(roster.size):
                 tally(roster, task_at(roster, index), 1)
                 book_visit(roster, &task_at(roster, index).connection, True)
+                book_appointment(roster, task_at(roster, index), True)
 
     def connect_all(self, bint with_new_visits):
         """Fills in the connections, of which only the visits are given. Those are kept where they fit."""
@@ -147,11 +188,15 @@ cdef class Annealer:
                     if given.depot == NONE:
                         settled = not with_new_visits
                     else:
-                        settled = not connection.late and fit_visit(roster, task, task_at(roster, head), given.visit,
-                                                                    given.depot, given.start, &connection)
+                        settled = not (connection.late or task.locked & LOCKED_AFTER) and fit_visit(
+                            roster, task, task_at(roster, head), given.visit, given.depot, given.start, &connection)
                     if not settled:
                         connect(roster, task, task_at(roster, head), &connection)
                     attach(roster, index, head, &connection)
+                elif is_aboard(task) or is_start(task):
+                    attach(roster, index, NONE, &none)
+                    connect(roster, task, NULL, &connection)
+                    attach(roster, index, NONE, &connection)
 
     def anneal(self, i32 sweeps, annealing, deadline):
         cdef float memory = annealing.memory, fault_step = annealing.fault_step, run_step = annealing.run_step
@@ -192,6 +237,8 @@ cdef class Annealer:
             else retype(roster, move, one, other) if name == "retype"
             else two_opt_star(roster, move, one, other, INFINITY) if name == "two_opt_star"
             else cross_exchange(roster, move, one, other, INFINITY) if name == "cross_exchange"
+            else long_exchange(roster, move, one, other, INFINITY, False) if name == "long_exchange"
+            else relocate(roster, move, one, roster.places[other]) if name == "relocate"
             else insert(roster, move, one, other, name == "replace") if name in ("insert", "replace")
             else remove(roster, move, one) if name == "remove"
             else share_load(roster, move, leg, one, other) if name == "share_load"
@@ -213,7 +260,9 @@ cdef class Annealer:
                 faults = overdue_share(roster, task) > 0
                 if is_aboard(task):
                     tail = task_at(roster, task.prev)
-                    faults += is_missed(&tail.connection) or is_misfit(tail, &tail.connection, task)
+                    faults += is_missed(&tail.connection) or is_misfit(roster, tail, &tail.connection, task) or (
+                        task.appointment != NONE and breaks_a_rule(roster, tail))
+                faults += task.next == NONE and is_missed(&task.connection)
                 task.penalty = <i32>(64 * (1 + memory * (task.penalty - 1) + fault_step * faults)) / 64.0
         for index in range(roster.runs):
             roster.run_penalty[index] = 1 + memory * (roster.run_penalty[index] - 1)
@@ -240,6 +289,9 @@ cdef class Annealer:
             sweep.idle.newest[index] = NONE
         for index in range(roster.size):
             sweep.idle.place[index] = NONE
+        sweep.first_ahead = roster.starts
+        for index in range(roster.starts if roster.closing else 0):
+            self.try_closing(index)
         for leg in range(self.legs):
             first, end = roster.first_seat[leg], roster.first_seat[leg + 1]
             if leg % 32 == 31 and time_is_up(watch):
@@ -265,13 +317,27 @@ cdef class Annealer:
                 try_consist(sweep, leg)
             for index in range(first, end):
                 task = task_at(roster, index)
-                if is_aboard(task) and repairing:
+                if task.appointment != NONE:
+                    try_appointment(sweep, index, repairing)
+                    if repairing:
+                        retreat(sweep, task.prev)
+                elif is_aboard(task) and repairing:
                     secure(sweep, index)
                 elif is_aboard(task):
                     try_seat(sweep, index)
                 if is_aboard(task):
                     relabel_past(roster, task)
                     depart(&sweep.idle, task.prev, task_at(roster, task.prev).destination)
+                    self.try_closing(index)
+        for index in range(roster.size if repairing and roster.closing else 0):
+            task = task_at(roster, index)
+            if (is_aboard(task) or is_start(task)) and task.next == NONE:
+                retreat(sweep, index)
+
+    cdef inline void try_closing(self, i32 index) noexcept nogil:
+        """The best end of a chain depends on its past, which may have changed."""
+        if self.roster.closing and task_at(&self.roster, index).next == NONE:
+            accept(&self.sweep, reconnect(&self.roster, &self.sweep.move, index), 0)
 
     cdef bint drop_partial_runs(self) noexcept nogil:
         cdef Roster* roster = &self.roster
@@ -285,15 +351,17 @@ cdef class Annealer:
         return dropped
 
     def faults(self):
-        """Per task: whether a rule is broken on the way to its end. Call `score` first."""
+        """[on the way to its end | after it, task]: whether a rule is broken. Call `score` first."""
         cdef Roster* roster = &self.roster
-        found = np.zeros(roster.size, dtype=np.bool_)
-        cdef u8[::1] faulty = found.view(np.uint8)
+        found = np.zeros((2, roster.size), dtype=np.bool_)
+        cdef u8[:, ::1] faulty = found.view(np.uint8)
         cdef const Task* tail
+        cdef i32 index
         for index in range(roster.size):
             tail = task_at(roster, index)
-            if tail.next != NONE:
-                faulty[tail.next] = not is_sound(roster, tail, &tail.connection, task_at(roster, tail.next), False)
+            if (is_aboard(tail) or is_start(tail)) and not is_sound(roster, tail, &tail.connection,
+                                                                    task_or_null(roster, tail.next), False):
+                faulty[<i32>(tail.next == NONE), index if tail.next == NONE else tail.next] = True
         return found
 
     def score(self):
@@ -316,15 +384,15 @@ cdef class Annealer:
                     continue
                 overdue, connection = overdue_share(roster, task), &task.connection
                 score.overdue, score.faults = score.overdue + overdue, score.faults + (overdue > 0)
-                if task.next != NONE:
-                    score.faults += is_missed(connection) + is_misfit(task, connection, task_at(roster, task.next))
-                    score.visits += connection.depot != NONE
-                    score.changes += connection.changes
-                    score.kept += connection.kept
-                    score.held += connection.held > 0
-                    score.called_in += is_start(task) and task.spare > 0
-                    score.light += connection.inward.running + connection.outward.running
-                    score.towed += connection.towed
+                score.faults += is_missed(connection) + is_misfit(roster, task, connection,
+                                                                  task_or_null(roster, task.next))
+                score.visits += connection.depot != NONE
+                score.changes += connection.changes
+                score.kept += connection.kept
+                score.held += connection.held > 0
+                score.called_in += is_start(task) and task.spare > 0 and roster.busy[index] > 0
+                score.light += connection.inward.running + connection.outward.running
+                score.towed += connection.towed
         if roster.calendar.out_of_memory:
             raise MemoryError
         return score

@@ -3,11 +3,18 @@
 from libc.math cimport INFINITY
 
 from core.common cimport NONE, bars, i32, u64
-from search.connecting cimport can_connect, connect
-from search.cost cimport is_sound, value_of
+from search.closing cimport connect
+from search.connecting cimport can_connect
+from search.cost cimport is_sound, relabel_past, value_of
+from search.idle cimport depart
+from search.labels cimport needed_alone
 from search.moves.consists cimport remove
+from search.moves.exchanges cimport long_exchange, reconnect
 from search.moves.move cimport Move, apply, begin, copy_of, drop, finish, join, join_by
-from search.roster cimport FROM_POOL, Connection, Roster, Task, burden, is_start, stretches, task_at
+from search.roster cimport (
+    FROM_POOL, Connection, Roster, Task, burden, is_anchor, is_start, is_tied, stretches, task_at,
+    task_or_null,
+)
 from search.sweep cimport MOST_NEIGHBOURS, Partners, Sweep, next_partner, partners
 
 
@@ -17,6 +24,10 @@ cdef inline double hand_over(Roster* roster, Move* move, i32 index, i32 other) n
     cdef Connection connection
     cdef Task* alone
     cdef i32 counter
+    if other != seat.prev and (is_tied(roster, other) or is_tied(roster, seat.prev)):
+        long_exchange(roster, move, seat.prev, other, INFINITY, True)
+        return move.change if is_sound(roster, task_at(roster, other), &move.join[0].connection, seat,
+                                       False) else INFINITY
     begin(move)
     cdef const Task* relief = drop(roster, move, other)
     if other != seat.prev:
@@ -25,7 +36,7 @@ cdef inline double hand_over(Roster* roster, Move* move, i32 index, i32 other) n
     if not is_sound(roster, relief, &connection, seat, False):
         alone = copy_of(roster, move, 0, index)
         for counter in range(roster.counters.count):
-            stretches(alone)[counter].needed = stretches(alone)[counter].own
+            stretches(alone)[counter].needed = needed_alone(seat, counter)
         connect(roster, relief, alone, &connection)
     move.change += value_of(roster, relief, join_by(roster, move, other, index, &connection), seat)
     if not is_sound(roster, relief, &connection, seat, False):
@@ -57,7 +68,7 @@ cdef inline i32 best_relief(Sweep* sweep, i32 index) noexcept nogil:
         other = next_partner(sweep, &left)
         while other == NONE and reserves and reserve:
             reserve -= 1
-            if task_at(roster, reserve).next == NONE and sweep.idle.place[reserve] != NONE:
+            if not roster.busy[reserve] and sweep.idle.place[reserve] != NONE:
                 other, reserves = reserve, reserves - 1
         if other == NONE:
             return best
@@ -79,7 +90,8 @@ cdef inline void secure(Sweep* sweep, i32 index) noexcept nogil:
     cdef Roster* roster = sweep.roster
     cdef const Task* seat = task_at(roster, index)
     cdef const Task* tail = task_at(roster, seat.prev)
-    cdef bint surplus = is_start(tail) and roster.in_use_by_type[tail.type] > roster.available[tail.type]
+    cdef bint surplus = (is_anchor(tail) and roster.in_use_by_type[tail.type] > roster.available[tail.type]
+                         and not (roster.duties != NULL and roster.duties[tail.locomotive].mandatory))
     if not surplus and is_sound(roster, tail, &tail.connection, seat, False):
         return
     cdef i32 other = seat.prev
@@ -88,3 +100,33 @@ cdef inline void secure(Sweep* sweep, i32 index) noexcept nogil:
         if other == NONE or hand_over(roster, &sweep.move, index, other) == INFINITY:
             remove(roster, &sweep.move, index)
     apply(roster, &sweep.move, sweep.first_ahead)
+
+
+cdef inline void retreat(Sweep* sweep, i32 index) noexcept nogil:
+    """Makes the way from a task to an appointment or an end sound, by giving up the seats before it one by one."""
+    cdef Roster* roster = sweep.roster
+    cdef i32 following = task_at(roster, index).next, seat = index
+    cdef const Task* tail
+    while True:
+        index = rejoin(roster, &sweep.move, seat, following)
+        seat, tail = index, task_at(roster, index)
+        while task_at(roster, seat).appointment != NONE:
+            seat = task_at(roster, seat).prev
+        if is_start(task_at(roster, seat)) or is_sound(roster, tail, &tail.connection,
+                                                       task_or_null(roster, following), False):
+            return
+        depart(&sweep.idle, seat, task_at(roster, seat).destination)
+        remove(roster, &sweep.move, seat)
+        seat = task_at(roster, seat).prev
+        apply(roster, &sweep.move, roster.size)
+
+
+cdef inline i32 rejoin(Roster* roster, Move* move, i32 index, i32 following) noexcept nogil:
+    """Chooses each connection anew, from a task that the sweep has passed up to `following`. Returns the last tail."""
+    while True:
+        reconnect(roster, move, index)
+        apply(roster, move, roster.size)
+        if task_at(roster, index).next == following:
+            return index
+        index = task_at(roster, index).next
+        relabel_past(roster, task_at(roster, index))

@@ -2,6 +2,7 @@
 #
 # Tasks are numbered in time order, starts first. Each carries a label of its chain's past and one of its future, so
 # that the value of any connection follows from its two ends alone (Savelsbergh 1992; Vidal and others 2013).
+# An appointment is a task that never leaves its locomotive's chain. The last connection leads to where it must end.
 
 from core.calendar cimport Calendar, book
 from core.common cimport HAUL, NONE, TOWED, i8, i32, i64, require, u8, u64
@@ -16,9 +17,18 @@ cdef enum:  # planning.search.layout.Role
     FROM_POOL = 4
     LISTED = 5
 
+cdef enum:  # the parts of a connection
+    INWARD = 1
+    OUTWARD = 2
+
+cdef enum:  # planning.search.layout.Lock: the ends of a leg at which its locomotives may not change
+    LOCKED_BEFORE = 1
+    LOCKED_AFTER = 2
+
 
 cdef struct Connection:
-    u64 types  # who can make the light moves
+    u64 types  # who can make the light moves and the visit
+    u64 resets  # the counters, a bit for each
     Wear inward  # up to the depot, or all the way if there is no visit
     Wear outward
     i32 towed  # seconds
@@ -27,11 +37,13 @@ cdef struct Connection:
     i32 depot  # or NONE
     i32 start  # of the visit
     i32 end
-    u8 visit  # its kind
+    i32 rest  # the seconds from its last movement to its end
+    i32 end_at  # where the chain's last connection leads, or NONE if it stays
+    u8 moves  # INWARD and OUTWARD
+    u8 visit  # in `Roster.visits`
     u8 changes  # 1 if it leads to a change of locomotives within a train
     u8 barred  # 1 if it goes against the planner's required and forbidden connections
     i8 kept  # 1 if an earlier plan had it, -1 if it mixes categories
-    i32 resets  # the counters, a bit for each
 
 
 cdef struct Task:  # in memory, its `Stretch` for each counter follows, and then its `burden` for each type
@@ -50,12 +62,16 @@ cdef struct Task:  # in memory, its `Stretch` for each counter follows, and then
     i32 category  # of its train, or NONE
     i32 after_leg  # the leg that its locomotive must come from, or NONE
     i32 required  # the only locomotive that may take it, or NONE
-    u8 after_role  # the role that it must have had on `after_leg`
+    i32 appointment  # in `Roster.appointments`, or NONE
+    u8 after_role  # the role that it must have had on `after_leg`; of a start, that it has had on `leg`
+    u8 locked  # LOCKED_BEFORE and LOCKED_AFTER
+    u8 assigned  # 1 if some locomotive must or must not take it
     u8 role
     u8 spare  # of a start: 1 if using it costs
     u8 type  # past label
-    i32 locomotive  # past label: the one that the chain's start, or its last task with a `required`, is for
-    i32 claimed_by  # future label: the next task with a `required`, or NONE
+    i32 locomotive  # past label: the chain's start
+    i32 stood  # past label: the seconds from its last movement to its arrival; NEVER if it has made none
+    i32 next_assigned  # future label: the next task that is `assigned`, or NONE
     float penalty  # multiplies the price of each fault that ends here
     i32 prev
     i32 next
@@ -65,7 +81,7 @@ cdef struct Task:  # in memory, its `Stretch` for each counter follows, and then
 
 cdef struct Stretch:  # of a chain, from one reset of a counter to the next
     i64 used  # past label: on arrival
-    i64 needed  # future label: from departure to the end of the stretch
+    i64 needed  # future label: from departure to the end of the stretch; see labels.pxd
     i32 own  # what this task uses
     float penalty  # future label: that of the stretch's last task
 
@@ -95,6 +111,35 @@ cdef struct Surcharge:  # what a type costs beyond the weights: never less than 
     double light_metre
 
 
+cdef struct Visit:  # planning.problem.maintenance.Stop
+    u64 resets
+    u64 meant_for  # the types that it is tried for
+    u64 types  # those, and the types that lose nothing if it is left out
+    i32 seconds
+    i32 in_bay  # its last seconds
+    bint rewarded
+
+
+cdef struct Place:  # where an appointment may be kept, or a chain may end
+    i32 station
+    i32 row  # in the reach tables
+
+
+cdef struct Appointment:
+    u64 resets
+    bint takes_bay
+    i32 first_place
+    i32 places
+
+
+cdef struct Duty:  # of a locomotive
+    i32 tied_until  # its last appointment; beyond all tasks if it has an end
+    i32 end_by
+    i32 first_place
+    i32 places  # 0 if it may end anywhere
+    bint mandatory  # it counts as in use whatever it hauls
+
+
 cdef struct Roster:
     char* tasks
     i64 stride
@@ -104,6 +149,7 @@ cdef struct Roster:
     i32 fleet_limit
     i32 in_use
     i32* in_use_by_type
+    i32* busy  # per locomotive: how many of its start and its appointments a seat follows
     const i32* available
     i32 runs
     i32* missing  # per run: how many of its seats are
@@ -115,6 +161,7 @@ cdef struct Roster:
     Weights weights
     const Surcharge* surcharge
     bint surcharged  # whether any is above 0
+    const double* visit_surcharge
     const double* stop_reward  # for reaching a depot, by time
     const double* restart_price  # for leaving it
     double best_reward  # no connection is worth less than minus this
@@ -136,10 +183,20 @@ cdef struct Roster:
     Calendar calendar
     i32 visit_kinds
     i32 shortest_visit
-    const i32* visit_seconds
-    const i32* visit_resets
+    const Visit* visits
+    const i32* leads  # [visit, counter]: what a clock reads when the visit that resets it ends
     const i32* near_depots  # [kind of visit, station, rank], NONE past the last
     i32 depot_choices
+
+    const Duty* duties  # per locomotive, or NULL
+    const Appointment* appointments  # or NULL
+    const Place* places
+    const i32* first_forbidden  # per leg: the locomotives that may not haul it; NULL if there are no assignments
+    const i32* forbidden
+    const i64* reserves  # [station, counter]: what must be left in a chain that ends there; or NULL
+    bint closing  # whether it matters how a chain ends
+    i32 last_ride  # the latest arrival of any
+    Task* terminus  # stands in for the end of a chain
 
 
 cdef inline Task* task_at(const Roster* roster, i32 index) noexcept nogil:
@@ -168,8 +225,23 @@ cdef inline bint is_start(const Task* task) noexcept nogil:
     return task.role >= FROM_POOL
 
 
+cdef inline bint is_anchor(const Task* task) noexcept nogil:
+    """Whether it always belongs to the same locomotive."""
+    return is_start(task) or task.appointment != NONE
+
+
+cdef inline bint is_seat(const Roster* roster, i32 index) noexcept nogil:
+    """Of what follows a task."""
+    return index != NONE and (roster.appointments == NULL or task_at(roster, index).appointment == NONE)
+
+
+cdef inline bint is_tied(const Roster* roster, i32 index) noexcept nogil:
+    """Whether the locomotive of a task has an appointment or an end still ahead."""
+    return roster.duties != NULL and index < roster.duties[task_at(roster, index).locomotive].tied_until
+
+
 cdef inline Connection no_connection() noexcept nogil:
-    return Connection(~(<u64>0), Wear(0, 0, 0), Wear(0, 0, 0), 0, 0, 0, NONE, 0, 0, 0, 0, 0, 0, 0)
+    return Connection(~(<u64>0), 0, Wear(0, 0, 0), Wear(0, 0, 0), 0, 0, 0, NONE, 0, 0, 0, NONE, 0, 0, 0, 0, 0)
 
 
 cdef inline void cast(const Roster* roster, Task* seat, i32 role, u64 types) noexcept nogil:
@@ -183,14 +255,28 @@ cdef inline void cast(const Roster* roster, Task* seat, i32 role, u64 types) noe
 
 cdef inline void book_visit(Roster* roster, const Connection* connection, bint taken) noexcept nogil:
     if roster.calendar.limited and connection.depot != NONE:
-        book(&roster.calendar, connection.depot, connection.start, connection.end, taken)
+        book(&roster.calendar, connection.depot, connection.end - roster.visits[connection.visit].in_bay,
+             connection.end, taken)
+
+
+cdef inline void book_appointment(Roster* roster, const Task* task, bint taken) noexcept nogil:
+    if task.appointment != NONE and roster.appointments[task.appointment].takes_bay:
+        book(&roster.calendar, task.origin, task.departure, task.arrival, taken)
+
+
+cdef inline i32 count_work(Roster* roster, i32 locomotive, i32 kind, i32 more) noexcept nogil:
+    """Returns by how much the fleet grows."""
+    cdef i32 growth = (roster.busy[locomotive] + more > 0) - (roster.busy[locomotive] > 0)
+    roster.busy[locomotive] += more
+    roster.in_use += growth
+    roster.in_use_by_type[kind] += growth
+    return growth
 
 
 cdef inline void tally(Roster* roster, const Task* task, i32 sign) noexcept nogil:
     """Adds a task to the roster's counts, or takes it off."""
-    if is_start(task):
-        roster.in_use += sign * (task.next != NONE)
-        roster.in_use_by_type[task.type] += sign * (task.next != NONE)
+    if is_anchor(task):
+        count_work(roster, task.locomotive, task.type, sign * is_seat(roster, task.next))
     elif is_aboard(task):
         roster.aboard[task.run] += sign
     elif task.role == MISSING:

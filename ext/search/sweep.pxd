@@ -5,16 +5,19 @@ from libc.math cimport INFINITY
 from core.common cimport LOCOOPT_DEBUG, NONE, bars, i32, i64, random_below, random_bits
 from search.audit cimport Audit, audit
 from search.connecting cimport can_connect
-from search.cost cimport avoidable_price, breaks_a_rule, is_missed
+from search.cost cimport avoidable_price, breaks_a_rule, is_missed, relabel_past
 from search.idle cimport Idle
-from search.moves.consists cimport insert, redraw, remove, share_load
-from search.moves.exchanges cimport burden_gap, cross_exchange, reconnect, retype, two_opt_star
+from search.moves.consists cimport insert, redraw, relocate, remove, share_load
+from search.moves.exchanges cimport burden_gap, cross_exchange, long_exchange, reconnect, retype, two_opt_star
 from search.moves.move cimport MOST_RIDERS, Move, apply
-from search.roster cimport HAULING, MISSING, SPARE, Roster, Task, is_aboard, task_at, task_or_null
+from search.roster cimport (
+    HAULING, MISSING, SPARE, Appointment, Place, Roster, Task, is_aboard, is_seat, is_tied, task_at, task_or_null,
+)
 
 cdef enum:
     TOLERANCES = 4096
     MOST_NEIGHBOURS = 12  # at the same station
+    PLACES_TRIED = 4  # at random, for an appointment that names no station
     HOPELESS = 8  # temperatures: a move that costs this much is hardly ever made
 
 
@@ -75,6 +78,12 @@ cdef inline bint consider(Sweep* sweep, double change) noexcept nogil:
     return change < INFINITY and accept(sweep, change, tolerance(sweep))
 
 
+cdef inline bint has_assignments(const Roster* roster, i32 tail) noexcept nogil:
+    """Whether any lie ahead in its chain."""
+    cdef const Task* head = NULL if roster.first_forbidden == NULL else task_or_null(roster, task_at(roster, tail).next)
+    return head != NULL and (head.assigned or head.next_assigned != NONE)
+
+
 cdef inline void try_exchanges(Sweep* sweep, i32 seat, i32 other, bint troubled) noexcept nogil:
     """Between the locomotive of `seat` and an idle one. `troubled`: the connection to the seat breaks a rule."""
     cdef Roster* roster = sweep.roster
@@ -94,10 +103,36 @@ cdef inline void try_exchanges(Sweep* sweep, i32 seat, i32 other, bint troubled)
         return
     if fits + can_connect(roster, first.type, first, task_or_null(roster, second.next)) < 2 - may_be_late:
         return
+    cdef bint tied = is_tied(roster, head.prev) or is_tied(roster, other)
+    if (tied or has_assignments(roster, head.prev) or has_assignments(roster, other)) and (consider(
+            sweep, long_exchange(roster, &sweep.move, head.prev, other, most_burden + roster.best_reward, False))
+            or tied):
+        return
     if (burden_gap(roster, seat, second.type, first.type) + burden_gap(roster, second.next, first.type, second.type)
             <= most_burden + roster.best_reward):
         limit = tolerance(sweep)
         accept(sweep, two_opt_star(roster, &sweep.move, head.prev, other, limit), limit)
+
+
+cdef inline bint breaks_a_rule_after(Roster* roster, i32 seat) noexcept nogil:
+    relabel_past(roster, task_at(roster, seat))
+    return breaks_a_rule(roster, task_at(roster, seat))
+
+
+cdef inline void try_appointment(Sweep* sweep, i32 index, bint everywhere) noexcept nogil:
+    """If it may be kept at several stations: where its locomotive comes from, where it goes, and some others."""
+    cdef Roster* roster = sweep.roster
+    cdef Task* task = task_at(roster, index)
+    cdef const Appointment* appointment = roster.appointments + task.appointment
+    cdef i32 place, onward = NONE if task.next == NONE else task_at(roster, task.next).origin
+    cdef Place other
+    accept(sweep, reconnect(roster, &sweep.move, task.prev), 0)
+    for place in range(appointment.places):
+        other = roster.places[appointment.first_place + place]
+        if (everywhere or other.station == task_at(roster, task.prev).destination or other.station == onward
+                or random_below(&roster.random, appointment.places) < PLACES_TRIED):
+            relabel_past(roster, task)
+            accept(sweep, relocate(roster, &sweep.move, index, other), 0 if everywhere else tolerance(sweep))
 
 
 cdef inline void try_seat(Sweep* sweep, i32 seat) noexcept nogil:
@@ -106,12 +141,15 @@ cdef inline void try_seat(Sweep* sweep, i32 seat) noexcept nogil:
     cdef const Task* head = task_at(roster, seat)
     cdef const Task* tail = task_at(roster, head.prev)
     cdef bint unwanted = roster.missing[head.run] > 0 or is_missed(&head.connection)
+    # No later move can mend the way to an appointment or an end.
+    cdef bint hinders = roster.closing and not is_seat(roster, head.next) and breaks_a_rule_after(roster, seat)
+    unwanted |= hinders
     if roster.replanning and (tail.connection.kept > 0 or tail.run == head.run) and not (
             unwanted or breaks_a_rule(roster, tail)):
         return
     if tail.destination != head.origin or head.departure - tail.arrival >= roster.shortest_visit:
         accept(sweep, reconnect(roster, &sweep.move, head.prev), 0)
-    cdef bint troubled = breaks_a_rule(roster, tail)
+    cdef bint troubled = hinders or breaks_a_rule(roster, tail)
     cdef Partners left = partners(sweep, head.origin, MOST_NEIGHBOURS, sweep.breadth if troubled else sweep.samples)
     cdef i32 other = next_partner(sweep, &left)
     while other != NONE:
@@ -129,7 +167,7 @@ cdef inline bint try_boarding(Sweep* sweep, i32 index, i32 other, bint to_help) 
     cdef bint missing = seat.role == MISSING
     cdef bint gains = missing or to_help or tail.connection.inward.running + tail.connection.outward.running > 0
     if (head != NULL and head.leg == seat.leg) or not can_connect(roster, tail.type, tail, seat) or not (
-            gains or (head != NULL and breaks_a_rule(roster, tail))):
+            gains or ((head != NULL or roster.closing) and breaks_a_rule(roster, tail))):
         return False
     cdef bint clashes = not can_connect(roster, tail.type, seat, head)
     if clashes and not (missing or is_missed(&tail.connection)):
@@ -137,7 +175,8 @@ cdef inline bint try_boarding(Sweep* sweep, i32 index, i32 other, bint to_help) 
     if to_help:
         return consider(sweep, share_load(roster, &sweep.move, seat.leg, other, index))
     return consider(sweep, insert(roster, &sweep.move, other, index,
-                                  clashes and missing and random_below(&roster.random, 2) == 0))
+                                  clashes and missing and head.appointment == NONE
+                                  and random_below(&roster.random, 2) == 0))
 
 
 cdef inline void try_filling(Sweep* sweep, i32 seat, i32 most, bint to_help) noexcept nogil:
@@ -152,6 +191,7 @@ cdef inline void try_consist(Sweep* sweep, i32 leg) noexcept nogil:
     cdef Roster* roster = sweep.roster
     cdef i32 seat, first = roster.first_seat[leg], end = roster.first_seat[leg + 1], aboard = 0, spare = NONE
     cdef bint missing = False, mismatched = False, mixed = roster.type_count > 1 and end - first <= MOST_RIDERS
+    mixed &= task_at(roster, first).required == NONE
     cdef const Task* task
     for seat in range(first, end):
         task = task_at(roster, seat)

@@ -9,7 +9,7 @@ from locoopt._kernels.pricing.following import Follower
 from locoopt._kernels.pricing.labels import Labeller
 from locoopt._kernels.pricing.smoothing import Smoothed
 from locoopt.planning.control import Deadline
-from locoopt.planning.pricing.resources import VAST, passable, then
+from locoopt.planning.pricing.resources import VAST, impassable, then
 
 NODES, NO_DEADLINE = 9, Deadline()
 
@@ -110,7 +110,7 @@ def test_two_effects_in_one_do_what_they_do_in_turn(seed):
     for value in range(10):
         between = np.maximum(value + first[..., 1], first[..., 2])
         passes = ((value <= first[..., 0]) & (between <= second[..., 0])).all(axis=1)
-        assert (passes == (value <= both[..., 0]).all(axis=1) & passable(both)).all()
+        assert (passes == (value <= both[..., 0]).all(axis=1) & ~impassable(both).any(axis=1)).all()
         after = np.maximum(between + second[..., 1], second[..., 2])
         assert (np.maximum(value + both[..., 1], both[..., 2]) == after)[passes].all()
 

@@ -10,7 +10,7 @@ import pytest
 import locoopt
 from locoopt.model.tables.outputs import LEDGER
 from locoopt.verifier.timetable import as_planned
-from tests.support.small_fleet import planned_example, result_of
+from tests.support.small_fleet import EXAMPLE, planned_example, result_of
 
 DAY = "2030-01-07 "
 RULE = {"duration_hours": 8}
@@ -166,3 +166,12 @@ def test_a_cycle_has_km_but_no_end():
     tables = {"trains": legs, "stations": [{"station": "A", "depot": True}]}
     result = locoopt.solve(locoopt.load(tables, {"maintenance": MAINTENANCE[1]}), iterations=5)
     assert (result.tables().keys() & LEDGER, cells(result.locomotive_km, "hauling_km")) == ({"locomotive_km"}, [(40,)])
+
+
+def test_the_example_is_solved_and_replanned_with_its_fleet_afterwards():
+    scenario = locoopt.load(EXAMPLE)
+    result = locoopt.solve(scenario, iterations=200)
+    revised = locoopt.replan(scenario, result, [{"change": "cancel", "train": "202@2030-01-11"}], at("12:00"))
+    for plan in (result, revised):
+        assert (plan.summary.uncovered, locoopt.verify(scenario, plan), len(plan.final_counters)) == (0, [], 10)
+        assert plan.final_locomotives["station"][0].as_py() in ("Port", "Works")

@@ -12,11 +12,10 @@ from locoopt.model.tables.arrays import NONE
 from locoopt.planning.control import Deadline
 from locoopt.planning.flow.relaxation import Relaxation
 from locoopt.planning.plans.assembly import Steps
-from locoopt.planning.problem.duties import with_duties
 from locoopt.planning.problem.encoding import encode
 from locoopt.planning.problem.maintenance import Counter, Maintenance, Measure, VisitKind
 from locoopt.planning.problem.traction import units_to_cover
-from locoopt.planning.search.layout import ALL_TYPES, Layout, Role
+from locoopt.planning.search.layout import Layout, Role
 from locoopt.planning.search.params import DEFAULT
 from locoopt.planning.search.roster import Roster
 from locoopt.planning.search.schedules import Annealing, Weights, for_the_fleet
@@ -180,20 +179,6 @@ def test_two_visits_do_not_share_a_bay(hours, visits):
     for _ in range(20):
         score = roster.anneal(PRICES._replace(temperature=1))
     assert (score.visits, score.faults) == (visits, 2 - visits)
-
-
-def test_an_appointment_and_an_end_draw_the_locomotives_that_they_name():
-    fleet = [{"locomotive": name, "station": at, "available": "2030-01-07 00:00"} for name, at in ("XA", "YB")]
-    problem = problem_of(*CROSSED[:4], locomotives=fleet)
-    # X must stand at A from 08:30 to 09:00, and Y must end at A.
-    duties = np.array([[0, 0], [8.5 * HOUR, 20 * HOUR], [9 * HOUR, NONE]], dtype=np.int32)
-    problem, _ = with_duties(problem, *duties, np.full(2, ALL_TYPES), np.array([0, 1]), np.zeros((2, 0), np.int64))
-    roster = roster_of(problem, [0, 4], [1, 2, 3, 5])
-    assert roster.score().faults == 2
-    for _ in range(20):
-        score = roster.anneal(PRICES._replace(temperature=1))
-    assert (score.faults, score.uncovered) == (0, 0)
-    assert (2 in chains_of(roster)[0], chains_of(roster)[1][-1]) == (True, 5)
 
 
 def annealed(seed):

@@ -116,7 +116,7 @@ def test_a_dive_may_be_stopped_at_any_point():
 
     def dived(stop):
         incumbent = begun(scenario)
-        list(Engine(incumbent, Pricing()).whole_job(np.random.default_rng(0), Deadline(600, (stop,))) or ())
+        list(Engine(incumbent, Pricing()).whole_job(np.random.default_rng(0), Deadline(600, (stop,)), None) or ())
         assert not incumbent.case.check(incumbent.plan).violations
         return stop.seen
 

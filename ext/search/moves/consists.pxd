@@ -1,14 +1,16 @@
-# The moves that change who is aboard a leg. Each returns the change in cost.
+# The moves that change who is aboard a leg, or where an appointment is kept. Each returns the change in cost.
 
 from libc.math cimport INFINITY
 
+from core.calendar cimport latest_free
 from core.common cimport NONE, bars, i32, i64, u64
-from search.connecting cimport connect
-from search.cost cimport label_future, label_past, onward_value
-from search.moves.move cimport MOST_RIDERS, Move, begin, copy_of, cut, drop, finish, join, join_by, recast
+from search.closing cimport connect
+from search.cost cimport label_future, onward_value
+from search.labels cimport label_past
+from search.moves.move cimport MOST_RIDERS, Move, begin, copy_of, cut, drop, finish, join, join_by, put, recast
 from search.roster cimport (
-    HAULING, MISSING, RIDING, SPARE, Connection, Roster, Task, book_visit, cast, is_aboard, no_connection, task_at,
-    task_or_null,
+    HAULING, MISSING, RIDING, SPARE, Connection, Place, Roster, Task, book_visit, cast, is_aboard, no_connection,
+    task_at, task_or_null,
 )
 
 
@@ -25,25 +27,47 @@ cdef inline i32 vacate(Roster* roster, Move* move, i32 index) noexcept nogil:
     return leave(roster, move, index)
 
 
-cdef inline void seat_between(Roster* roster, Move* move, i32 tail, i32 index, i32 head, i32 role,
-                              u64 types) noexcept nogil:
-    """Each of the two connections is best chosen knowing the other, so the first is chosen again after the second."""
+cdef inline void fit_between(Roster* roster, Move* move, i32 tail, i32 index, Task* task, i32 head) noexcept nogil:
+    """Each of the two connections is best chosen knowing the other, so the first is chosen again after the second.
+
+    `task` is a copy of the one at `index`, as the move would leave it.
+    """
     cdef const Task* before = task_at(roster, tail)
-    cdef Task* seat = copy_of(roster, move, 0, index)
     cdef Connection inward, onward = no_connection()
-    cast(roster, seat, role, types)
-    recast(move, index, role, types)
-    label_future(roster, seat, index, &onward, NULL)
-    connect(roster, before, seat, &inward)
-    label_past(roster, before, &inward, seat)
+    label_future(roster, task, &onward, NONE)
+    connect(roster, before, task, &inward)
+    label_past(roster, before, &inward, task)
     book_visit(roster, &inward, True)
-    connect(roster, seat, task_or_null(roster, head), &onward)
+    connect(roster, task, task_or_null(roster, head), &onward)
     book_visit(roster, &inward, False)
     join_by(roster, move, index, head, &onward)
-    label_future(roster, seat, index, &onward, task_or_null(roster, head))
-    move.change += connect(roster, before, seat, &inward)
-    move.change += onward_value(roster, seat, &onward, task_or_null(roster, head))
+    label_future(roster, task, &onward, head)
+    move.change += connect(roster, before, task, &inward)
+    move.change += onward_value(roster, task, &onward, task_or_null(roster, head))
     join_by(roster, move, tail, index, &inward)
+
+
+cdef inline void seat_between(Roster* roster, Move* move, i32 tail, i32 index, i32 head, i32 role,
+                              u64 types) noexcept nogil:
+    cdef Task* seat = copy_of(roster, move, 0, index)
+    cast(roster, seat, role, types)
+    recast(move, index, role, types)
+    fit_between(roster, move, tail, index, seat, head)
+
+
+cdef inline double relocate(Roster* roster, Move* move, i32 index, Place place) noexcept nogil:
+    """Keeps an appointment at another station."""
+    cdef Task* task = copy_of(roster, move, 0, index)
+    if place.station == task.origin or (roster.appointments[task.appointment].takes_bay and latest_free(
+            &roster.calendar, place.station, task.departure, task.departure, task.arrival - task.departure)
+            < task.departure):
+        return INFINITY
+    begin(move)
+    drop(roster, move, task.prev)
+    move.relocated, move.new_place = index, place
+    put(task, place)
+    fit_between(roster, move, task.prev, index, task, leave(roster, move, index))
+    return finish(roster, move)
 
 
 cdef inline double remove(Roster* roster, Move* move, i32 index) noexcept nogil:

@@ -8,16 +8,18 @@ from libc.math cimport INFINITY
 from libc.string cimport memcpy
 
 from core.common cimport NONE, i32, require, u64
-from search.connecting cimport connect
-from search.cost cimport current_value, relabel_future, run_price
+from search.closing cimport connect
+from search.cost cimport current_value, locomotive_price, relabel_future, run_price
 from search.roster cimport (
-    Connection, Roster, Task, attach, book_visit, cast, is_start, no_connection, tally, task_at, task_or_null,
+    Connection, Place, Roster, Task, attach, book_appointment, book_visit, cast, count_work, is_anchor, is_seat,
+    no_connection, tally, task_at, task_or_null,
 )
 
 cdef enum:
     MOST_RIDERS = 16  # on a leg whose consist the search rearranges
     MOST_EDITS = 2 * MOST_RIDERS + 2
     COPIES = 2
+    MOST_TYPES = 64
 
 
 cdef struct Join:
@@ -39,6 +41,8 @@ cdef struct Move:
     i32 recasts
     i32 retyped  # a start, or NONE
     i32 new_type
+    i32 relocated  # an appointment, or NONE
+    Place new_place
     i32[MOST_EDITS] cut
     Join[MOST_EDITS] join
     Recast[MOST_EDITS] recast
@@ -46,13 +50,17 @@ cdef struct Move:
 
 
 cdef inline void begin(Move* move) noexcept nogil:
-    move.change, move.cuts, move.joins, move.recasts, move.retyped = 0, 0, 0, 0, NONE
+    move.change, move.cuts, move.joins, move.recasts, move.retyped, move.relocated = 0, 0, 0, 0, NONE, NONE
 
 
 cdef inline Task* copy_of(const Roster* roster, Move* move, i32 place, i32 index) noexcept nogil:
     """A task to try other labels on."""
     require(0 <= place < COPIES)
     return <Task*>memcpy(move.copies + place * roster.stride, task_at(roster, index), roster.stride)
+
+
+cdef inline void put(Task* appointment, Place place) noexcept nogil:
+    appointment.origin, appointment.destination, appointment.row = place.station, place.station, place.row
 
 
 cdef inline Task* cut(Roster* roster, Move* move, i32 tail) noexcept nogil:
@@ -90,25 +98,49 @@ cdef inline void recast(Move* move, i32 seat, i32 role, u64 types) noexcept nogi
 
 cdef inline double finish(Roster* roster, Move* move) noexcept nogil:
     """Puts the calendar back. Returns the change in cost, which is infinite if the move needs too many locomotives."""
-    cdef i32 place, added = 0, added_alike = 0, kind = NONE
-    cdef const Task* task
+    cdef i32 place
+    cdef bint anchored = False
     for place in range(move.joins):
         book_visit(roster, &move.join[place].connection, False)
-        task = task_at(roster, move.join[place].tail)
-        if is_start(task) and task.next == NONE and move.join[place].head != NONE:
-            added, added_alike, kind = 1, 1, task.type
     for place in range(move.cuts):
         book_visit(roster, &task_at(roster, move.cut[place]).connection, True)
-    for place in range(move.joins if added else 0):
-        task = task_at(roster, move.join[place].tail)
-        if is_start(task) and task.next != NONE and move.join[place].head == NONE:
-            added, added_alike = 0, task.type != kind
-    if (added and roster.in_use >= roster.fleet_limit) or (
-            added_alike and roster.in_use_by_type[kind] >= roster.available[kind]):
-        move.change = INFINITY
+        anchored |= is_anchor(task_at(roster, move.cut[place]))
+    if anchored and move.change < INFINITY:
+        move.change += fleet_change(roster, move)
     if move.recasts:
         move.change += cover_change(roster, move)
     return move.change
+
+
+cdef inline double recount_fleet(Roster* roster, const Move* move, i32 sign) noexcept nogil:
+    """Counts the move in, or out again. Returns the price of the locomotives that come and go."""
+    cdef double change = 0
+    cdef const Task* task
+    cdef i32 step, place, kind, more, index, steps = move.cuts + move.joins
+    for step in range(steps):
+        place = step if sign > 0 else steps - 1 - step
+        index = move.cut[place] if place < move.cuts else move.join[place - move.cuts].tail
+        task = task_at(roster, index)
+        if is_anchor(task):
+            kind = move.new_type if index == move.retyped and place >= move.cuts else task.type
+            more = (-<i32>is_seat(roster, task.next) if place < move.cuts
+                    else <i32>is_seat(roster, move.join[place - move.cuts].head))
+            more = count_work(roster, task.locomotive, kind, sign * more)
+            change += more * locomotive_price(roster, task_at(roster, task.locomotive), kind)
+    return change
+
+
+cdef inline double fleet_change(Roster* roster, const Move* move) noexcept nogil:
+    cdef i32[MOST_TYPES] after
+    cdef i32 kind, before = roster.in_use
+    cdef double change = recount_fleet(roster, move, 1)
+    cdef bint too_many = roster.in_use > max(before, roster.fleet_limit)
+    for kind in range(roster.type_count):
+        after[kind] = roster.in_use_by_type[kind]
+    recount_fleet(roster, move, -1)
+    for kind in range(roster.type_count):
+        too_many |= after[kind] > max(roster.in_use_by_type[kind], roster.available[kind])
+    return INFINITY if too_many else change
 
 
 cdef inline double cover_change(Roster* roster, Move* move) noexcept nogil:
@@ -146,6 +178,11 @@ cdef inline void apply(Roster* roster, Move* move, i32 first_ahead) noexcept nog
         task.prev = NONE
     if move.retyped != NONE:
         task_at(roster, move.retyped).type = move.new_type
+    if move.relocated != NONE:
+        task = task_at(roster, move.relocated)
+        book_appointment(roster, task, False)
+        put(task, move.new_place)
+        book_appointment(roster, task, True)
     for place in range(move.joins):
         attach(roster, move.join[place].tail, move.join[place].head, &move.join[place].connection)
     for place in range(move.joins):

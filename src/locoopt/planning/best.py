@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -18,10 +19,12 @@ from locoopt.planning.plans.assembly import Steps, assemble
 from locoopt.planning.plans.incumbent import Incumbent
 from locoopt.planning.plans.plan import Plan
 from locoopt.planning.pricing.small import solve_exactly
-from locoopt.planning.problem.rules import FLOW, TYPED_FLOWS
+from locoopt.planning.problem.problem import Problem
+from locoopt.planning.problem.rules import FLOW, TRANSFERS, TYPED_FLOWS, Rule, rules_of
 from locoopt.planning.search.cyclic import CyclicSearch
 from locoopt.planning.search.dated import DatedSearch, DatedWorker
 from locoopt.planning.search.driver import Budget
+from locoopt.planning.search.idling import keep_duties
 from locoopt.planning.search.params import CYCLIC, DEFAULT, Params
 from locoopt.planning.transfers import transfers
 
@@ -44,7 +47,7 @@ def best(
 ) -> StoppedBy:
     """Leaves its plan in `incumbent`, starting from the `earlier` steps. Raises InputError if a cycle cannot repeat."""
     relaxation = Relaxation(incumbent.case.travel, incumbent.case.units)
-    if not relaxation.units.any():
+    if not relaxation.units.any() and incumbent.valid:
         return "proof"
     with suppress(OutOfTime):
         incumbent.begin("minimum fleet")
@@ -65,13 +68,15 @@ def _dated(
     params: Params,
 ) -> StoppedBy:
     problem, fewest, first_share = relaxation.problem, None, deadline.share(_FLOW_FIRST)
+    if not incumbent.valid:
+        keep_duties(incumbent)
     if first_share.left > _FLOW_SECONDS_PER_LEG * len(problem.legs):
         with suppress(OutOfTime):
             fewest = relaxation.fewest(first_share)
     if planned := fewest is None:
         _first_plan(incumbent, deadline)
     fleet, start = fewest or relaxation.fewest(deadline)
-    incumbent.raise_bound(fleet)
+    incumbent.raise_bound(max(fleet, int(problem.mandatory.sum())))
     if fleet > problem.stock:
         incumbent.raise_least(incumbent.hopeless + 1)
     if incumbent.priced:
@@ -88,15 +93,24 @@ def _dated(
         return "proof"
     if not planned and not incumbent.priced and not incumbent.proven:
         _first_plan(incumbent, deadline)
+    search = partial(DatedSearch, relaxation, start, earlier, incumbent, options, deadline, params, bounds)
+    if not _transfers_serve(problem):
+        incumbent.begin("first plan")
+        DatedWorker(search(), 0).first_plan()
     solve_exactly(incumbent, deadline.share(_SMALL_SHARE))
     deadline.check()
-    return DatedSearch(relaxation, start, earlier, incumbent, options, deadline, params, bounds).run()
+    return search().run() if relaxation.units.any() else "finished"
+
+
+def _transfers_serve(problem: Problem) -> bool:
+    return rules_of(problem) in TRANSFERS.rules | Rule.CONNECTIONS
 
 
 def _first_plan(incumbent: Incumbent, deadline: Deadline) -> None:
     """The transfers may miss a connection rule, and then there is none."""
-    incumbent.begin("first plan")
-    incumbent.offer(transfers(incumbent.case.travel, deadline.share(0.12), deadline)[0])
+    if _transfers_serve(incumbent.case.problem):
+        incumbent.begin("first plan")
+        incumbent.offer(transfers(incumbent.case.travel, deadline.share(0.12), deadline)[0])
 
 
 def _exact(relaxation: Relaxation, fleet: int, start: Steps, incumbent: Incumbent, deadline: Deadline) -> Steps:

@@ -9,6 +9,10 @@ class OutOfTime(Exception):
     """Ends a step whose half-done work is of no use."""
 
 
+class TooLarge(OutOfTime):
+    """No time limit would be long enough."""
+
+
 @dataclass(frozen=True)
 class Deadline:
     """Passes at a time, or as soon as any of its events is set."""

@@ -22,6 +22,7 @@ from locoopt.planning.plans.incumbent import Incumbent
 from locoopt.planning.problem.connections import impossible_connections
 from locoopt.planning.problem.prices import unknown_km
 from locoopt.planning.problem.rules import SEARCH, TRANSFERS
+from locoopt.planning.search.idling import impossible_duties, unkept_duties
 from locoopt.planning.timetabling.choosing import Timetable, choose_timetable
 from locoopt.planning.timetabling.start import Start
 from locoopt.planning.transfers import transfers
@@ -66,6 +67,7 @@ def solve(
     case, shown = timetable.case, [-np.inf]
     faults = Faults()
     faults.extend(impossible_connections(case.problem, lambda *ends: case.travel.any_means.between(*ends)))
+    faults.extend(impossible_duties(case))
     faults.extend(() if case is given else unknown_km(case.scenario, case.problem))
     faults.raise_any()
 
@@ -95,12 +97,17 @@ def solve(
     stopped_by: StoppedBy = "finished"
     if method == "best":
         stopped_by = best(incumbent, options, working, earlier.steps_for(incumbent) if earlier else None)
+        if incumbent.terms.visits and not case.problem.period:
+            incumbent.postpone_visits(deadline)
         incumbent.end_stage()
         stages = incumbent.stages
     else:
         incumbent.begin("transfers")
         plan, stages = transfers(case.travel, working)
         incumbent.offer(plan)
+    if not (incumbent.valid or (earlier and earlier.valid)):
+        faults.extend(unkept_duties(case))
+        faults.raise_any()
     if stopped_by != "proof" and working.passed():
         stopped_by = "interrupt" if deadline.stopped else "time_limit"
     if not timetable.free and not incumbent.value_bound:

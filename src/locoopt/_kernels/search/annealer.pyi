@@ -7,6 +7,9 @@ _Floats = NDArray[np.float64]
 
 TASK: Any
 STRETCH: Any
+VISIT: Any
+DUTY: Any
+APPOINTMENT: Any
 
 class Annealer:
     def __init__(self, tasks: NDArray[np.void], layout: object, seed: int) -> None: ...
@@ -15,6 +18,7 @@ class Annealer:
         self,
         weights: dict[str, float],
         surcharges: _Floats,
+        visit_surcharges: _Floats,
         rewards: _Floats,
         best_reward: float,
         fleet_limit: int,

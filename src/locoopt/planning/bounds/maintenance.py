@@ -26,7 +26,7 @@ def maintenance_bounds(
     rule, stations = problem.maintenance, problem.stations
     # A stay within the turn time costs no time at all, which the network cannot express.
     sees_all_stays = rule.duration > stations.turn[rule.depots].max(initial=0)
-    if not rule or not (relaxation.complete and sees_all_stays) or least >= most:
+    if rule.measure is None or not (relaxation.complete and sees_all_stays) or least >= most:
         return
     network = relaxation.network(deadline, Shops.RELAXED)
     if len(network.kind) > most_arcs:

@@ -50,7 +50,7 @@ class ArcPrices:
     def in_whole_units(self, scale: float) -> "ArcPrices":
         """Times `scale`, and rounded down, but for the error of the product itself."""
         whole: dict[str, Any] = {
-            name: np.floor(np.multiply(price, scale * (1 + 1e-13))).astype(np.int64)
+            name: np.floor(np.minimum(np.multiply(price, scale * (1 + 1e-13)), 2**62)).astype(np.int64)
             for name, price in vars(self).items()
         }
         return ArcPrices(**whole)

@@ -10,7 +10,7 @@ from locoopt.model.tables.arrays import Ints
 from locoopt.planning.control import Deadline
 from locoopt.planning.flow.flows import RUN_COST, CheapestFlow, bypass_arcs, bypass_costs
 from locoopt.planning.flow.relaxation import Relaxation
-from locoopt.planning.flow.splitting import all_hauling, split_by_arc
+from locoopt.planning.flow.splitting import all_hauling, kept_roles, split_by_arc
 from locoopt.planning.flow.timelines import ARC_COLUMNS, POOL, Arc, Network
 from locoopt.planning.flow.typed_flows import Flows, who_hauls
 from locoopt.planning.plans.rounds import Rounds
@@ -48,7 +48,8 @@ def rounds_of(problem: Problem, network: Network, flow: Ints, kind: int = 0) -> 
     leaving = np.isin(arc, wraps)
     following, lag = np.empty((2, len(steps.type)), dtype=np.int32)
     following[line[leaving]], lag[line[leaving]] = line[arc >= len(laps)], laps[arc[leaving]]
-    return Rounds.of_lines(replace(steps, type=steps.type + kind), following, lag, period)
+    rounds = Rounds.of_lines(replace(steps, type=steps.type + kind), following, lag, period)
+    return replace(rounds, activity=kept_roles(problem, rounds.activity, rounds.movement, rounds.before))
 
 
 def balanced_units(relaxation: Relaxation, deadline: Deadline) -> Ints:

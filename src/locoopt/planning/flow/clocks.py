@@ -60,9 +60,9 @@ class Allowance:
 
     def __init__(self, problem: Problem, network: Network) -> None:
         rule, legs = problem.maintenance, network.kind == Arc.LEG
-        work = int(problem.hauling_wear[network.subject[legs], 0] @ network.lower[legs])
+        work = int(problem.hauling_wear[network.subject[legs], rule.leading[0]] @ network.lower[legs])
         self.constant = work * PRICE_SCALE // rule.interval
-        light = network.light_seconds.astype(np.int64) * (rule.counters[0].measure == Measure.RUNNING)
+        light = network.light_seconds.astype(np.int64) * (rule.measure == Measure.RUNNING)
         self._costs = light * PRICE_SCALE // rule.interval - PRICE_SCALE * np.isin(
             network.kind, (Arc.START, Arc.TO_SHOP)
         )

@@ -154,7 +154,9 @@ class _Builder:
         legs, add, used, lines = self.problem.legs, self.timelines.add, self.legs, self.lines
         # Where a train stops for less than the turn time, only the locomotives that came with it skip the turn.
         stop = used[legs.following[used] != NONE]
-        stop = stop[legs.departure[legs.following[stop]] - legs.arrival[stop] < self.turn[legs.destination[stop]]]
+        short = legs.departure[legs.following[stop]] - legs.arrival[stop] < self.turn[legs.destination[stop]]
+        locks = legs.locks_next
+        stop = stop[short | locks[stop]]
         onward = legs.following[stop]
         # A train that is expected late may be due out again before it is in.
         off = legs.arrival.copy()
@@ -167,13 +169,14 @@ class _Builder:
         head_line, head_time = self.arrive(legs.destination, legs.arrival)
         if shops == Shops.NONE:  # a visit may overlap the uncoupling, so a network with shops leaves that out
             free = self.problem.free_after_legs
-            slow = used[(free > legs.arrival)[used] & self.apart[legs.destination[used]]]
+            slow = used[(free > legs.arrival)[used] & self.apart[legs.destination[used]] & ~locks[used]]
             turned = self.turned[legs.destination[slow]], (legs.arrival + self.turn[legs.destination])[slow]
             add(Arc.TURN, (lines.alighted[slow], off[slow]), turned)
             head_time[slow], stop = free[slow], np.union1d(stop, slow) if len(slow) else stop
         alighted, boarding = (lines.alighted[stop], off[stop]), (lines.boarding[onward], legs.departure[onward])
-        add(Arc.TURN, alighted, (head_line[stop], head_time[stop]))
-        add(Arc.TURN, (tail_line[onward], legs.departure[onward]), boarding)
+        leaves, joins = stop[~locks[stop]], onward[~legs.locked[onward]]
+        add(Arc.TURN, (lines.alighted[leaves], off[leaves]), (head_line[leaves], head_time[leaves]))
+        add(Arc.TURN, (tail_line[joins], legs.departure[joins]), (lines.boarding[joins], legs.departure[joins]))
         head_line[stop], head_time[stop], tail_line[onward] = *alighted, boarding[0]
         if roles:
             roomy = used[legs.seats[used] > self.units[used]]
@@ -207,7 +210,8 @@ class _Builder:
         if (fleet := self.problem.fleet) is None:
             return
         standing, add = (self.lines.standing, fleet.ready), self.timelines.add
-        clock = fleet.ready - np.minimum(fleet.used[:, :1].sum(axis=1), self.problem.maintenance.interval)
+        rule = self.problem.maintenance
+        clock = fleet.ready - np.minimum(rule.leading_use(fleet.used, fleet.type), rule.interval)
         add(Arc.START, (POOL, fleet.ready), standing, subject=np.arange(len(fleet)), upper=1, clock=clock)
         add(Arc.TURN, standing, (self.turned[fleet.station], fleet.ready))
         add(Arc.TURN, standing, self.arrive(fleet.station, fleet.ready))
@@ -232,25 +236,28 @@ class _Builder:
         )
 
     def add_shops(self, shops: Shops) -> None:
-        stations, depots = self.problem.stations, self.problem.maintenance.depots
-        limited = (stations.bays < NEVER) & (shops == Shops.REAL)
+        rule, depots = self.problem.maintenance, self.problem.maintenance.depots
+        in_bays = rule.duration and all(kind.takes_bay for kind in rule.kinds if kind.resets & rule.leading_bits)
+        bays = self.problem.stations.bays if in_bays else np.full(len(self.problem.stations), NEVER)
+        limited = ((bays < NEVER) | (rule.openings is not None and rule.openings.restricted)) & (shops == Shops.REAL)
         # A depot with limited bays has a queue before it, and the stay is then the arc between its two lines.
         self.entrance = np.where(limited, self.lines.shop_in, self.lines.shop_out)
         self.stay = np.where(limited, 0, self.problem.maintenance.duration).astype(np.int32)
         for depot in depots[limited[depots]]:
-            self.add_bays(int(depot))
+            self.add_bays(int(depot), int(bays[depot]))
         if self.problem.light_moves == LightMoves.FREE and len(depots):
             self.add_depot_trips(depots, shops)
         else:
             self.add_depot_stays(depots, shops)
 
-    def add_bays(self, depot: int) -> None:
+    def add_bays(self, depot: int, bays: int) -> None:
         """Stays on a grid, staggered over the bays, so that they never exceed them."""
-        duration, bays = max(self.problem.maintenance.duration, 1), int(self.problem.stations.bays[depot])
-        tracks = min(bays, 8)
+        duration, tracks = max(self.problem.maintenance.duration, 1), min(bays, 8)
         step = -(-duration // tracks)
-        start = np.arange(0, int(self.arrivals.time.max(initial=0)), max(step, 600))
+        start = np.arange(0, int(self.arrivals.time.max(initial=0)), max(step, 600), dtype=np.int32)
         room = bays // tracks + (np.arange(len(start)) % tracks < bays % tracks)
+        is_open = self.problem.maintenance.latest_start(0 * start + depot, start, 0 * start + duration) == start
+        start, room = start[is_open], room[is_open]
         self.timelines.add(
             Arc.BAY, (self.lines.shop_in[depot], start), (self.lines.shop_out[depot], start + duration), upper=room
         )

@@ -6,7 +6,7 @@ import numpy as np
 
 from locoopt._kernels.flow.decompose import split_flow
 from locoopt.model.results.activity import Activity
-from locoopt.model.tables.arrays import NEVER, NONE, Ints
+from locoopt.model.tables.arrays import NEVER, NONE, Ints, Longs
 from locoopt.planning.flow.timelines import POOL, Arc, Network
 from locoopt.planning.plans.assembly import Steps
 from locoopt.planning.problem.problem import Problem
@@ -14,7 +14,17 @@ from locoopt.planning.problem.problem import Problem
 
 def split(problem: Problem, network: Network, flow: Ints, fleet: int) -> Steps:
     """The flow's movements, locomotive by locomotive. Stays are left out, and types are 0 unless listed."""
-    return split_by_arc(problem, network, flow, fleet)[0]
+    steps = split_by_arc(problem, network, flow, fleet)[0]
+    return replace(steps, activity=kept_roles(problem, steps.activity, steps.movement, np.arange(len(steps.start)) - 1))
+
+
+def kept_roles(problem: Problem, activity: Ints, movement: Ints, before: Longs) -> Ints:
+    """The activities once each locomotive on a locked leg does what it did in its row `before`."""
+    locked = np.r_[problem.legs.locked, False][np.where(activity <= Activity.TOWED, movement, NONE)]
+    source = np.where(locked, before, np.arange(len(before)))
+    for _ in range(len(source).bit_length() if locked.any() else 0):
+        source = source[source]
+    return activity[source]
 
 
 def all_hauling(network: Network) -> Network:

@@ -28,7 +28,7 @@ class WarmStart:
 
     def __init__(self, relaxation: Relaxation, least: int, most: int, deadline: Deadline, *, may_drop: bool) -> None:
         problem = self._problem = relaxation.problem
-        maintained, clock = bool(problem.maintenance), problem.maintenance.by_clock
+        maintained, clock = problem.maintenance.measure is not None, problem.maintenance.by_clock
         shops, change = Shops.REAL if maintained else Shops.NONE, problem.change_in_locomotives
         network = relaxation.network(deadline, shops, roles=change > 0)
         if change:  # only those that are needed haul, so that the seats hold

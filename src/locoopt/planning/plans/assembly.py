@@ -5,8 +5,9 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 
 from locoopt.model.results.activity import Activity
-from locoopt.model.tables.arrays import NONE, Flags, Ints
+from locoopt.model.tables.arrays import NEVER, NONE, Flags, Ints, Longs
 from locoopt.planning.plans.plan import Plan
+from locoopt.planning.problem.problem import Problem, type_bits
 from locoopt.planning.travel.travel import Travel
 
 
@@ -27,26 +28,49 @@ class Steps:
     def of(cls, plan: Plan) -> "Steps":
         return cls(**{field.name: getattr(plan, field.name) for field in fields(cls)})
 
-    def busiest(self, fleet: int) -> "Steps":
-        """The steps of no more than that many locomotives."""
+    def busiest(self, fleet: int, mandatory: Flags | None = None) -> "Steps":
+        """The steps of no more than that many locomotives, counting the listed ones that are `mandatory`."""
         hauls = np.bincount(self.locomotive[self.activity == Activity.HAUL], minlength=len(self.type))
+        if mandatory is not None:
+            bound = np.r_[mandatory, False][self.listed]
+            hauls, fleet = hauls + NEVER * bound, max(fleet - int(mandatory.sum() - bound.sum()), 0)
         return self.only(np.isin(self.locomotive, np.argsort(-hauls, kind="stable")[:fleet]))
 
-    def only(self, kept: Flags) -> "Steps":
+    def only(self, kept: Flags | Longs) -> "Steps":
         return replace(self, **{field.name: getattr(self, field.name)[kept] for field in fields(self)[:-2]})
 
-    def useful(self) -> Ints:
-        """The rows up to each locomotive's last haul; from its first haul on, if it can appear there."""
+    def visit_by_visit(self, problem: Problem) -> "Steps":
+        """Of steps whose visits are numbered as stops. A visit that is not for its locomotive's type is left out."""
+        kinds, visits = problem.maintenance.kinds, np.flatnonzero(self.activity == Activity.MAINTENANCE)
+        if len(kinds) < 2 and problem.maintenance.applies.all():
+            return self
+        stop, kind, offset = problem.stops.spelt_out(self.movement[visits])
+        copies = np.ones(len(self.start), dtype=np.int64)
+        copies[visits] = np.bincount(stop, minlength=len(visits))
+        steps = self.only(np.repeat(np.arange(len(copies)), copies))
+        own = np.flatnonzero(steps.activity == Activity.MAINTENANCE)
+        seconds, several = problem.stops.seconds[kind], copies[visits[stop]] > 1
+        steps.movement[own], steps.start[own] = kind, steps.start[own] + offset
+        steps.end[own[several]] = (steps.start[own] + seconds)[several]
+        meant = np.array([each.types for each in kinds], dtype=np.uint64)[kind]
+        return steps.only(
+            np.delete(np.arange(len(steps.start)), own[meant & type_bits(self.type[steps.locomotive[own]]) == 0])
+        )
+
+    def useful(self, problem: Problem) -> Ints:
+        """Each locomotive's rows up to its last haul, unless it has more to do; from its first, if it appears there."""
         rows, hauls = np.arange(len(self.start), dtype=np.int32), np.flatnonzero(self.activity == Activity.HAUL)
         first, last = np.full((2, len(self.type)), NONE)
         first[self.locomotive[hauls[::-1]]], last[self.locomotive[hauls]] = hauls[::-1], hauls
         first[self.listed != NONE] = 0
+        if problem.has_epilogues:
+            last[(last != NONE) | np.r_[problem.mandatory, False][self.listed]] = len(rows)
         return np.asarray(rows[(first[self.locomotive] <= rows) & (rows <= last[self.locomotive])])
 
 
 def assemble(travel: Travel, steps: Steps) -> Plan:
     """Drops what serves no train, spells out the light moves, and numbers the locomotives by their first start."""
-    problem, rows = travel.problem, steps.useful()
+    problem, rows = travel.problem, steps.useful(travel.problem)
     locomotive, activity, movement = steps.locomotive[rows], steps.activity[rows], steps.movement[rows]
     destination, start, end = steps.destination[rows], steps.start[rows], steps.end[rows]
     first = np.flatnonzero(np.diff(locomotive, prepend=NONE))

@@ -29,6 +29,7 @@ def allocation_table(problem: Problem, plan: Plan, time_type: pa.DataType) -> pa
     def times(seconds: Ints) -> "pa.Array[Any]":
         return pa.array(seconds.astype(np.int64) + problem.epoch).cast(time_type)
 
+    kinds = pa.array([kind.name for kind in problem.maintenance.kinds], pa.string())
     columns = [
         texts(locomotive_names(problem, plan), plan.locomotive),
         texts(problem.type_names, plan.type[plan.locomotive]),
@@ -39,7 +40,7 @@ def allocation_table(problem: Problem, plan: Plan, time_type: pa.DataType) -> pa
         texts(problem.stations.names, plan.destination),
         times(plan.start),
         times(plan.end),
-        pa.nulls(len(on_train), pa.string()),
+        texts(kinds, np.where((plan.activity == Activity.MAINTENANCE) & (len(kinds) > 0), plan.movement, NONE)),
     ]
     return pa.table(columns, names=list(ALLOCATION_COLUMNS))
 

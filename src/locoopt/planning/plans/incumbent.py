@@ -17,6 +17,7 @@ from locoopt.planning.control import Deadline
 from locoopt.planning.plans.conclusion import Case, Checked, rejection
 from locoopt.planning.plans.objective import FEWEST_LOCOMOTIVES, Terms, objective_of
 from locoopt.planning.plans.plan import Plan
+from locoopt.planning.plans.postponing import postponed
 
 _ROUNDING = 1e-3
 """By how much a bound may be too high from floating-point arithmetic."""
@@ -50,7 +51,7 @@ class Incumbent:
     ) -> None:
         self.case, self.objective = case, objective_of(case.problem)
         self.best: Checked = case.nothing()
-        self.terms = Terms(uncovered=case.problem.runs)
+        self.terms = Terms(uncovered=case.problem.runs + bool(case.problem.mandatory.any()))
         self.leanest, self.leanest_terms = self.best.plan, self.terms
         """The best plan by the objective `fleet`, which the search for the fleet goes by under prices too."""
         self.enough = 0
@@ -83,6 +84,11 @@ class Incumbent:
     @property
     def plan(self) -> Plan:
         return self.best.plan
+
+    @property
+    def valid(self) -> bool:
+        """Where locomotives have duties, the plan without any is not."""
+        return self.terms.uncovered <= self.case.problem.runs
 
     @property
     def proven(self) -> bool:
@@ -165,6 +171,16 @@ class Incumbent:
                 self._apply_value_bounds()
                 self._report(improved=True)
             return self.best is checked
+
+    def postpone_visits(self, deadline: Deadline) -> None:
+        """Of a dated plan, once the search is over."""
+        plan = postponed(self.case.problem, self.plan, deadline)
+        if np.array_equal(plan.start, self.plan.start) or self.offer(plan):
+            return
+        if (checked := self.case.check(plan)).violations:
+            self.notes = self.notes or [rejection(checked.violations[0])]
+        else:
+            self.best = checked
 
     def is_leaner(self, terms: Terms) -> bool:
         """Whether it covers more than any plan so far, or as much with fewer locomotives."""

@@ -43,7 +43,9 @@ class Rows(Activities):
     def movement(self) -> Ints:
         """As in `Plan`."""
         on_slot = (self.activity == Activity.LIGHT) & (self.problem.light_moves == LightMoves.PATHS)
-        return np.where(self.activity == Activity.MAINTENANCE, 0, np.where(on_slot, self.way, self.leg))
+        return np.where(
+            self.activity == Activity.MAINTENANCE, np.maximum(self.kind, 0), np.where(on_slot, self.way, self.leg)
+        )
 
 
 def _labels(problem: Problem, train: Ints, origin: Ints, destination: Ints) -> Longs:
@@ -123,7 +125,7 @@ def earlier_steps(rows: Rows, units: Ints) -> Steps:
         labels, legs.departure.astype(np.int64), _labels(problem, train, rows.origin, rows.destination), rows.start
     )
     seated = (rows.activity <= Activity.TOWED) & (np.r_[units, 0][leg] > 0)
-    staying = (rows.activity == Activity.MAINTENANCE) & np.isin(rows.origin, problem.maintenance.depots)
+    staying = (rows.activity == Activity.MAINTENANCE) & (rows.kind != NONE) & rows.at_known_stations
     listed = rows.listed if problem.fleet is not None else np.full_like(rows.listed, NONE)
     known = np.ones(len(listed), dtype=np.bool_) if problem.fleet is None else listed != NONE
     start = np.where(seated, np.r_[legs.departure, 0][leg], np.clip(rows.start, 0, int(legs.arrival.max(initial=0))))
@@ -135,7 +137,7 @@ def earlier_steps(rows: Rows, units: Ints) -> Steps:
     ]
     kind = np.maximum(rows.type[rows.first], 0) if problem.fleet is None else problem.fleet.type[listed]
     times = start[kept].astype(np.int32)
-    movement = np.where(seated, leg, 0)[kept].astype(np.int32)
+    movement = np.where(seated, leg, rows.kind)[kept].astype(np.int32)
     return Steps(
         rows.locomotive[kept], rows.activity[kept], movement, rows.destination[kept], times, times, kind, listed
     )

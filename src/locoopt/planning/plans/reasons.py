@@ -19,9 +19,17 @@ class Reason(Enum):
     """Where several hold, the first is given."""
 
     NO_TYPE = "no allowed type: no available locomotive may haul it; allow another type or add one"
+    NO_LINE = (
+        "no allowed type: `links.types` keeps each type that may haul it off its line from {origin} to {destination}; "
+        "allow one there, or on the train"
+    )
     NO_HAUL = (
         "no allowed type: `hauls` has no row from {origin} to {destination} for a type that may haul it; "
-        "add that pair, or give the train a leg for each pair that it passes"
+        "add that pair, or say in `links.types` which types may work each line"
+    )
+    NO_CHANGE = (
+        "no allowed type: none may haul all of its legs between two stations where locomotives may change; "
+        "set changes_allowed at one between"
     )
     TOO_HEAVY = "too heavy for any consist: lighten it, raise max_units or make more or stronger locomotives available"
     TOO_LONG = "out of reach of a depot: one of its legs is longer than the maintenance interval; lengthen the interval"
@@ -34,6 +42,9 @@ class Reason(Enum):
     )
     NO_TIME = "not planned: the search was stopped before it got there; raise the time limit"
     PINNED = "against a required connection: no plan was found that hauls it and makes that too; remove the connection"
+    ASSIGNED = (
+        "against an assignment: no plan was found in which the assigned locomotive hauls it; remove the assignment"
+    )
     NO_ROTATION = (
         "no rotation: no way was found to bring its locomotive round again, maintained; "
         "add a way back, a depot or a bay"
@@ -58,7 +69,7 @@ def uncovered_table(
     first = np.lexsort((reason, legs.run[leg]))
     first = first[np.searchsorted(legs.run[leg[first]], runs)]
     words, names = np.array([cause.value for cause in reasons], dtype=object)[reason[first]], problem.stations.names
-    for row in np.flatnonzero(reason[first] == reasons.index(Reason.NO_HAUL)):
+    for row in np.flatnonzero(np.isin(reason[first], [reasons.index(Reason.NO_LINE), reasons.index(Reason.NO_HAUL)])):
         ends = (names[int(end[leg[first[row]]])] for end in (legs.origin, legs.destination))
         words[row] = words[row].format(origin=next(ends), destination=next(ends))
     return pa.table(
@@ -76,17 +87,20 @@ def _causes(travel: Travel, leg: Ints, in_use: Ints, cut_short: bool, now: int) 
     pinned = np.isin(legs.run[leg], np.r_[pins.required_from, pins.required_to])
     spare = ~np.isin(legs.run[leg], legs.run[leg[~spare]])
     causes = {
-        Reason.NO_TYPE: legs.named_types[leg] & stock == 0,
-        Reason.NO_HAUL: legs.types[leg] & stock == 0,
-        Reason.TOO_HEAVY: fewest_units(problem)[leg] == NEVER,
-        Reason.TOO_LONG: (problem.hauling_wear[leg] > rule.limits).any(axis=1),
+        Reason.NO_TYPE: legs.types_by_rule[leg, 0] & stock == 0,
+        Reason.NO_LINE: legs.types_by_rule[leg, 1] & stock == 0,
+        Reason.NO_HAUL: legs.types_by_rule[leg, 2] & stock == 0,
+        Reason.NO_CHANGE: legs.types[leg] & stock == 0,
+        Reason.TOO_HEAVY: fewest_units(replace(problem, duties=None))[leg] == NEVER,
+        Reason.TOO_LONG: problem.wears_out[leg],
         Reason.DEPARTED: legs.departure[legs.first_of_run[legs.run[leg]]] < now,
         Reason.NO_TIME: cut_short | spare & ~pinned & (not problem.period),
         Reason.PINNED: spare & pinned,
+        Reason.ASSIGNED: np.isin(leg, [] if problem.duties is None else problem.duties.required[0]),
         Reason.NO_ROTATION: spare,
     }
     causes[Reason.DEPARTED] &= leg == legs.first_of_run[legs.run[leg]]
-    if rule and problem.period:
+    if len(rule.leading) and problem.period:
         causes[Reason.NO_DEPOT] = ~_within_reach(travel, leg, and_back=True)
     elif problem.fleet is not None and len(problem.fleet) * max(len(leg), len(problem.stations)) <= _MOST_PAIRS:
         in_time, fresh = _listed_could_haul(travel, leg)
@@ -106,8 +120,9 @@ def _within_reach(travel: Travel, leg: Ints, *, and_back: bool) -> Flags:
     """Whether a locomotive fresh from a depot could finish each leg. Being towed there wears only the clock."""
     problem, (to_depot, from_depot) = travel.problem, _depot_seconds(travel)
     away = from_depot[problem.legs.origin[leg]] + and_back * to_depot[problem.legs.destination[leg]]
-    wear = problem.hauling_wear[leg] + problem.maintenance.wear(away, 0 * away, 0 * away)
-    return np.asarray((away < NEVER) & (wear <= problem.maintenance.limits).all(axis=1))
+    rule = problem.maintenance
+    wear = problem.hauling_wear[leg, rule.leading[0]] + rule.by_clock * away
+    return np.asarray((away < NEVER) & (wear <= rule.interval))
 
 
 def _listed_could_haul(travel: Travel, leg: Ints) -> tuple[Flags, Flags]:
@@ -119,11 +134,12 @@ def _listed_could_haul(travel: Travel, leg: Ints) -> tuple[Flags, Flags]:
     turn = problem.stations.turn[origin] * (station != origin) * np.isin(leg, legs.first_of_run)
     allowed = type_bits(fleet.type)[:, None] & legs.types[leg] & problem.types_in_stock > 0
     in_time = allowed & (ready + travel.any_means.between(station, origin) + turn <= legs.departure[leg])
-    if not rule:
+    if not len(rule.leading):
         return in_time.any(axis=0), in_time.any(axis=0)
     to_depot, from_depot = _depot_seconds(travel)
-    used = fleet.used[:, :1]
-    direct = used + rule.by_clock * (legs.departure[leg] - ready) + problem.hauling_wear[leg, 0] <= rule.interval
+    used = rule.leading_use(fleet.used, fleet.type)[:, None]
+    wear = rule.by_clock * (legs.departure[leg] - ready) + problem.hauling_wear[leg, rule.leading[0]]
+    direct = used + wear <= rule.interval
     reaches = np.isin(station, rule.depots) | (used + rule.by_clock * to_depot[station] <= rule.interval)
     maintained = reaches & (ready + to_depot[station] + rule.duration + from_depot[origin] <= legs.departure[leg])
     maintained &= _within_reach(travel, leg, and_back=False)

@@ -9,6 +9,7 @@ from locoopt.model.tables.arrays import NONE, Flags, Ints, Longs
 from locoopt.planning.plans.assembly import Steps, spell_out
 from locoopt.planning.plans.plan import Plan
 from locoopt.planning.problem.maintenance import Worked
+from locoopt.planning.problem.problem import Problem
 from locoopt.planning.travel.travel import Travel
 
 
@@ -81,10 +82,21 @@ class Rounds:
         )
 
     @property
+    def before(self) -> Longs:
+        """Per row: the one before it in its rotation."""
+        before, first = np.arange(len(self.start)) - 1, np.flatnonzero(np.diff(self.rotation, prepend=NONE))
+        before[first] = np.r_[first[1:], len(before)][: len(first)] - 1
+        return before
+
+    @property
     def origin(self) -> Ints:
-        origin, first = np.roll(self.destination, 1), np.flatnonzero(np.diff(self.rotation, prepend=NONE))
-        origin[first] = self.destination[np.r_[first[1:], len(origin)][: len(first)] - 1]
-        return origin
+        return self.destination[self.before]
+
+    def keeps_locks(self, problem: Problem) -> bool:
+        leg, before = np.where(self.seats, self.movement, NONE), self.before
+        locked, locks = (np.r_[each, False][leg] for each in (problem.legs.locked, problem.legs.locks_next))
+        same = (problem.legs.preceding[leg] == leg[before]) & (self.activity == self.activity[before])
+        return bool((locked == locks[before]).all() and same[locked].all())
 
     def wear(self, travel: Travel) -> tuple[Longs, Longs]:
         """[row, counter]: what is used at the row's end, and at the end of its stretch.

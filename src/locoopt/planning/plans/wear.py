@@ -3,7 +3,7 @@
 import numpy as np
 
 from locoopt.model.results.activity import Activity
-from locoopt.model.tables.arrays import NONE, Longs
+from locoopt.model.tables.arrays import NONE, Flags, Longs
 from locoopt.planning.plans.plan import Plan
 from locoopt.planning.problem.maintenance import Worked
 from locoopt.planning.problem.problem import Problem
@@ -11,7 +11,8 @@ from locoopt.planning.problem.problem import Problem
 
 def readings_of(problem: Problem, plan: Plan) -> Longs:
     """[row, counter] at the end of each activity."""
-    rule, since = problem.maintenance, plan.start[np.diff(plan.locomotive, prepend=NONE) != 0]
+    rule, since = problem.maintenance, np.zeros(plan.locomotives, dtype=np.int32)
+    since[plan.locomotive[::-1]] = plan.start[::-1]
     used = rule.wear(0 * since, 0 * since, 0 * since)
     if (fleet := problem.fleet) is not None:
         since, used = fleet.ready[plan.listed], fleet.used[plan.listed]
@@ -19,14 +20,42 @@ def readings_of(problem: Problem, plan: Plan) -> Longs:
     return rule.readings(plan.locomotive, worked, since, used)
 
 
+def demands_of(problem: Problem, plan: Plan, readings: Longs) -> Longs:
+    """[row, counter]: what must be within the interval. A last movement needs the reserve too, and a visit nothing."""
+    moves = np.flatnonzero(plan.activity != Activity.MAINTENANCE)
+    demands = np.zeros_like(readings)
+    demands[moves] = readings[moves]
+    if (reserves := problem.maintenance.reserves) is not None:
+        last = moves[np.diff(plan.locomotive[moves], append=NONE) != 0]
+        demands[last] += reserves[plan.destination[last]]
+    return demands
+
+
+def overdue(problem: Problem, plan: Plan) -> Flags:
+    """Per row."""
+    limits = problem.maintenance.limits_for(plan.type[plan.locomotive])
+    return np.asarray((demands_of(problem, plan, readings_of(problem, plan)) > limits).any(axis=1))
+
+
+def chosen_visits(problem: Problem, plan: Plan) -> Flags:
+    """Per row: whether it is a visit, but no appointment."""
+    visits = plan.activity == Activity.MAINTENANCE
+    if problem.duties is not None:
+        booked = problem.duties.appointments
+        fixed = (booked.locomotive.astype(np.int64) << 32 | booked.start)[booked.kind != NONE]
+        visits &= ~np.isin(plan.listed[plan.locomotive].astype(np.int64) << 32 | plan.start, fixed) | (
+            plan.start == plan.end
+        )
+    return np.asarray(visits)
+
+
 def without_needless_visits(problem: Problem, plan: Plan) -> Plan:
     """Each locomotive's visits are tried from its first to its last, so those that stay are the latest."""
-    visits = plan.activity == Activity.MAINTENANCE
-    before = np.cumsum(visits) - visits
+    visits = chosen_visits(problem, plan)
+    before: Longs = np.cumsum(visits) - visits
     rank, kept = before - before[np.searchsorted(plan.locomotive, plan.locomotive)], np.ones_like(visits)
     for turn in range(rank[visits].max(initial=NONE) + 1):
         tried = kept & ~(visits & (rank == turn))
         fewer = plan.only(tried)
-        overdue = (readings_of(problem, fewer) > problem.maintenance.limits).any(axis=1) & ~visits[tried]
-        kept = np.where(np.isin(plan.locomotive, fewer.locomotive[overdue]), kept, tried)
+        kept = np.where(np.isin(plan.locomotive, fewer.locomotive[overdue(problem, fewer)]), kept, tried)
     return plan.only(kept)

@@ -9,9 +9,11 @@ from locoopt.model.results.activity import Activity
 from locoopt.model.tables.arrays import NEVER, NONE, Flags, Ints, Longs
 from locoopt.planning.control import Deadline
 from locoopt.planning.flow.timelines import POOL
-from locoopt.planning.pricing.network import Draft, Event, Fidelity, Roots
-from locoopt.planning.pricing.resources import Effects, Resources
+from locoopt.planning.pricing.commodities import Commodities
+from locoopt.planning.pricing.network import Draft, Event, Fidelity, Roots, light
+from locoopt.planning.pricing.resources import Effects, Resources, then
 from locoopt.planning.pricing.scope import Scope
+from locoopt.planning.pricing.standing import Standing, Stands
 from locoopt.planning.pricing.trips import pairs, spans, trips
 from locoopt.planning.problem.prices import Prices
 from locoopt.planning.problem.problem import Problem, type_bits
@@ -19,7 +21,7 @@ from locoopt.planning.problem.problem import Problem, type_bits
 
 @dataclass(frozen=True)
 class Arrivals:
-    """All that puts a locomotive at a station: legs, starts and light moves on paths."""
+    """All that puts a locomotive at a station: legs, starts, light moves on paths and appointments."""
 
     line: Ints
     at: Ints
@@ -49,22 +51,29 @@ class Builder:
         self.draft = draft = Draft(resources)
         legs, stations, self._memory = problem.legs, len(problem.stations), memory
         self.open = np.flatnonzero(scope.seats > 0)
-        self.boarded = np.union1d(self.open, scope.ends.leg)
+        self.boarded = np.union1d(self.open[~legs.locked[self.open]], scope.ends.leg)
+        self._left = self.open[~legs.locks_next[self.open]]
+        """The legs that locomotives may join, and those that they may leave."""
         self.turn = problem.stations.turn[legs.origin] * (legs.train != NONE)
         """Per leg: what a locomotive needs before it."""
-        calls = np.r_[scope.starts.type, scope.ends.type, np.flatnonzero(scope.stock * (problem.fleet is None))]
-        self.types = np.unique(calls).astype(np.int32)
+        self.commodities, self.stands = Commodities.of(scope), Stands.of(scope, fidelity)
+        self.types = np.union1d(self.commodities.type, scope.ends.type).astype(np.int32)
+        self.stops = len(problem.stops if fidelity == Fidelity.PLAN else problem.maintenance.kinds)
+        """The others have each visit on an arc of its own."""
+        called = int(np.count_nonzero(scope.mandatory))
+        self.fleet = max(scope.fleet[0] - called, 0), max(scope.fleet[1] - called, 0)
         self.slots = self._usable_slots()
         self._roots, self._pools = draft.lines(len(scope.starts) + len(self.types)), draft.lines(len(self.types))
         self._hauled, self._started = draft.lines(len(legs)), draft.lines(len(scope.starts))
         self._alighted, self._off_path = draft.lines(len(legs)), draft.lines(len(self.slots))
-        self.maintained = draft.lines(stations)
-        self.shops = draft.lines(stations * len(problem.maintenance.kinds)).reshape(-1, stations)
+        self._kept, self.maintained = draft.lines(len(self.stands.booked)), draft.lines(stations)
+        self.shops = draft.lines(stations * self.stops).reshape(-1, stations)
         """[kind, station]: those that wait for a visit."""
         if fidelity != Fidelity.EXACT:  # there a visit may take no time, and here one may follow another at once
             self.maintained = draft.lines(stations)
         self.leaving = draft.lines(stations)
         self._turned, self.boarding = draft.lines(stations), draft.lines(len(legs))
+        self.standing = Standing(draft, scope, self.stands, fidelity, deadline) if problem.has_epilogues else None
         self._off = legs.own_end
         ready, last = scope.starts.ready, scope.starts.last_leg
         self._begun = np.where((last != NONE) & (legs.arrival[last] == ready), self._off[last], ready)
@@ -77,19 +86,38 @@ class Builder:
         self.deadline.check()
         if self.scope.travel.free_running:
             self._add_light_moves()
+        if self.standing is not None:
+            self._add_standing(self.standing)
         return roots
+
+    def _add_standing(self, standing: Standing) -> None:
+        arrivals = self.arrivals
+        kept, unmoved = (
+            np.isin(arrivals.line, self._kept),
+            np.isin(arrivals.line, self._started) & (arrivals.leg == NONE),
+        )
+        standing.add_stands(self._kept, (self._hauled, self._alighted))
+        standing.add_stays(
+            arrivals.event,
+            arrivals.station,
+            np.stack((arrivals.time, arrivals.turned, arrivals.free)),
+            ~kept & ~unmoved,
+            kept,
+        )
+        standing.add_moves(arrivals.event, arrivals.station, arrivals.free)
 
     def _usable_slots(self) -> Longs:
         slots, legs = self.problem.slots, self.problem.legs
         first = min(self.scope.starts.ready.min(initial=NEVER), legs.arrival[self.open].min(initial=NEVER))
-        in_time = (slots.departure >= first) & (slots.arrival <= legs.departure[self.boarded].max(initial=0))
+        last = NEVER if self.problem.has_epilogues else legs.departure[self.boarded].max(initial=0)
+        in_time = (slots.departure >= first) & (slots.arrival <= last)
         return np.flatnonzero(in_time & (slots.types & np.bitwise_or.reduce(type_bits(self.types)) > 0))
 
     def _arrivals(self) -> Arrivals:
-        problem, starts, leg, slot = self.problem, self.scope.starts, self.open, self.slots
+        problem, starts, leg, slot = self.problem, self.scope.starts, self._left, self.slots
         legs, slots, turn = problem.legs, problem.slots, problem.stations.turn
         station, time, end, reached = legs.destination[leg], legs.arrival[leg], slots.destination, slots.arrival[slot]
-        ready, owed = starts.ready, starts.turn_owed
+        ready, owed, booked = starts.ready, starts.turn_owed, self.stands.booked
         kinds: tuple[tuple[Ints | Longs, ...], ...] = (
             (
                 self._alighted[leg],
@@ -102,6 +130,15 @@ class Builder:
             ),
             (self._started, self._begun, starts.station, ready, starts.free, ready + owed, starts.last_leg),
             (self._off_path, reached, end[slot], reached, reached, reached + turn[end[slot]], 0 * slot + NONE),
+            (
+                self._kept,
+                booked.end,
+                booked.station,
+                booked.end,
+                self.stands.free,
+                self.stands.turned,
+                0 * booked.end + NONE,
+            ),
         )
         return Arrivals(*(np.concatenate(parts).astype(np.int32) for parts in zip(*kinds, strict=True)))
 
@@ -113,31 +150,37 @@ class Builder:
 
     def _add_roots(self) -> Roots:
         scope, draft, starts, legs = self.scope, self.draft, self.scope.starts, self.problem.legs
-        own, pools, spare = self._roots[: len(starts)], self._roots[len(starts) :], ~scope.in_use
+        own, pools, spare = self._roots[: len(starts)], self._roots[len(starts) :], ~scope.in_use & ~scope.mandatory
         listed = np.bincount(starts.type[spare], minlength=len(scope.stock))
-        stock = np.full(len(listed), NONE)
-        stock[listed > scope.stock] = draft.rows(0, scope.stock[listed > scope.stock])
+        stock, room = np.full(len(listed), NONE), scope.stock - np.bincount(starts.type, scope.mandatory, len(listed))
+        stock[listed > room] = draft.rows(0, np.maximum(room, 0)[listed > room])
         effects, onward = self._fresh(starts.ready, starts.used), np.r_[legs.following, NONE][starts.last_leg]
         for start in np.flatnonzero(scope.hauled & (np.r_[self._memory, NONE][onward] != NONE)):
             self.resources.assign(effects[start : start + 1], self._memory[onward[start]], 0)
+        self.resources.owe(effects, np.bincount(self._owed(), minlength=len(starts)))
         event = self._begun
-        begin = draft.add((own, event), (self._started, event), effects=effects, called_in=spare)
+        begin = draft.add((own, event), (self._started, event), effects=effects, called_in=~scope.in_use)
         draft.enter(begin[spare], stock[starts.type[spare]])
-        roots: list[tuple[Any, ...]] = [
-            (own, np.searchsorted(self.types, starts.type), np.ones(len(own)), np.arange(len(own)), spare)
-        ]
+        if self.standing is not None and scope.anonymous:
+            self.standing.add_anonymous_ends(begin)
+        commodity, types = self.commodities.of_start, self.commodities.type
+        bound = scope.mandatory | scope.in_use & self.commodities.finishes[commodity]
+        roots: list[tuple[Any, ...]] = [(own, commodity, np.ones(len(own)), np.arange(len(own)), spare, bound)]
         if self.problem.fleet is None:
-            which = np.flatnonzero(scope.stock[self.types])
+            which = np.flatnonzero(scope.stock[types])
             pool, first = pools[which], 0 * which + legs.departure[self.boarded].min()
             draft.add((pool, first), (self._pools[0], first), called_in=1)
-            roots.append((pool, which, scope.stock[self.types[which]], 0 * which + NONE, which >= 0))
+            roots.append((pool, which, scope.stock[types[which]], 0 * which + NONE, which >= 0, which < 0))
             leg, time = self.boarded, legs.departure[self.boarded]
             fresh = self._fresh(time, self.problem.maintenance.wear(0 * time, 0 * time, 0 * time))
             draft.add((self._pools[0], time), (self.boarding[leg], time), effects=fresh)
-        node, commodity, supply, number, spare = map(np.concatenate, zip(*roots, strict=True))
-        return Roots(
-            node, commodity.astype(np.int32), supply.astype(np.float64), number.astype(np.int32), spare, spare & False
-        )
+        node, commodity, supply, number, spare, bound = map(np.concatenate, zip(*roots, strict=True))
+        return Roots(node, commodity.astype(np.int32), supply.astype(np.float64), number.astype(np.int32), spare, bound)
+
+    def _owed(self) -> Ints:
+        """The start of each appointment that the network has."""
+        duties = self.scope.duties
+        return self.stands.booked.locomotive if duties is None else duties.appointments.locomotive[~self.stands.unseen]
 
     def _add_seats(self) -> None:
         scope, draft, legs, leg, prices = self.scope, self.draft, self.problem.legs, self.open, self.prices
@@ -147,6 +190,9 @@ class Builder:
         able &= rating + ((seats - 1) * (rating * able).max(axis=1))[:, None] >= weight[:, None]
         weakest = np.maximum(rating.min(axis=1, where=able, initial=np.iinfo(np.int64).max), 1)
         needed = np.clip(-(-weight // weakest), units, seats)
+        together = np.zeros(len(legs), dtype=np.int64)
+        np.maximum.at(together, legs.block[leg], needed)
+        needed = np.minimum(together[legs.block[leg]], seats)
         # More locomotives than a train needs had better be towed, unless that costs more or makes for a change.
         extra = prices.towed_metre > prices.haul_metre[self.types].min() or prices.change > 0
         most = seats if extra and (self.fidelity != Fidelity.PLAN or not prices.change) else needed
@@ -158,29 +204,43 @@ class Builder:
         fixed = most == units
         aboard[scarce] = draft.rows(0, np.minimum(seats - units * fixed, everyone)[scarce], run=run[scarce])
 
-        alike = np.flatnonzero(~weighed & (most > 0))
-        apart, kind = np.nonzero(able & weighed[:, None])
+        # Each assigned locomotive has an arc of its own, and a row too unless there is no room for any other.
+        pinned, owner = np.zeros((2, 0), dtype=np.int32) if scope.duties is None else scope.duties.required
+        pinned, owner = np.searchsorted(leg, pinned[np.isin(pinned, leg)]), owner[np.isin(pinned, leg)]
+        roomy = most > np.bincount(pinned, minlength=len(leg))
+        alike, pins = np.flatnonzero(~weighed & roomy), np.full(len(pinned), NONE)
+        pins[roomy[pinned]] = draft.rows(1, 1, run=run[pinned[roomy[pinned]]])
+        apart, kind = np.nonzero(able & (weighed & roomy)[:, None])
+        apart, kind = np.r_[apart, pinned], np.r_[kind, np.searchsorted(self.types, scope.starts.type[owner])]
         place, masks = np.r_[alike, apart], np.bitwise_or.reduce(able * type_bits(self.types), axis=1)
-        masks, share = np.r_[masks[alike], type_bits(self.types)[kind]], rating[apart, kind] / weight[apart]
-        share, hauled = np.r_[np.zeros(len(alike)), share], self._hauled if prices.change else self._alighted
-        head = hauled[leg[place]], self._off[leg[place]]
-        for seat, arcs in self._board(leg[place], Activity.HAUL, head, self._riding(leg[place], 1), types=masks):
+        masks, share = (
+            np.r_[masks[alike], type_bits(self.types)[kind]],
+            rating[apart, kind] / np.maximum(weight[apart], 1),
+        )
+        share, anyone = np.r_[np.zeros(len(alike)), share], np.full(len(place) - len(pinned), NONE)
+        hauled = np.where(legs.locks_next | (prices.change > 0), self._hauled, self._alighted)
+        head, effects = (hauled[leg[place]], self._off[leg[place]]), self._riding(leg[place], 1)
+        for seat, arcs in self._board(
+            leg[place], Activity.HAUL, head, effects, types=masks, owner=np.r_[anyone, owner]
+        ):
             draft.enter(arcs, hauling[place[seat]])
             draft.enter(arcs, strong[place[seat]], share[seat])
             draft.enter(arcs, np.where(fixed, NONE, aboard)[place[seat]])
+            draft.enter(arcs, np.r_[anyone, pins][seat])
         head = self._alighted[leg[towing]], self._off[leg[towing]]
         for seat, arcs in self._board(leg[towing], Activity.TOWED, head, self._riding(leg[towing], 0)):
             draft.enter(arcs, aboard[towing][seat])
         if prices.change:
-            draft.add((self._hauled[leg], self._off[leg]), (self._alighted[leg], self._off[leg]))
+            left = self._left
+            draft.add((self._hauled[left], self._off[left]), (self._alighted[left], self._off[left]))
 
         ends, rows = scope.ends, draft.rows(np.ones(len(scope.ends.leg)), 1)
         for role in (Activity.HAUL, Activity.TOWED):
             end = np.flatnonzero(ends.activity == role)
             time, types = legs.departure[ends.leg[end]], type_bits(ends.type[end])
-            effects = self.resources.reserving(time, ends.reserved[end])
+            effects = then(self.resources.reserving(time, ends.reserved[end]), self.resources.settled(len(end)))
             for seat, arcs in self._board(
-                ends.leg[end], role, (0 * end + POOL, time), effects, types=types, reaches=end
+                ends.leg[end], role, (0 * end + POOL, time), effects, types=types, reaches=end, owner=ends.start[end]
             ):
                 draft.enter(arcs, rows[end[seat]])
 
@@ -211,9 +271,11 @@ class Builder:
         paying = before != NONE
         if self.fidelity == Fidelity.BOUND:
             paying &= ~long_stops(self.problem)[leg]
-        added = [add(np.arange(len(leg)), self.boarding[leg], change * paying)]
+        free, locked = np.flatnonzero(~legs.locked[leg]), np.flatnonzero(legs.locked[leg])
+        added = [add(free, self.boarding[leg[free]], change * paying[free])]
+        added.append(add(locked, (self._hauled if role == Activity.HAUL else self._alighted)[before[locked]]))
         if change:
-            seat = np.flatnonzero((before != NONE) & (self.scope.seats[before] > 0))
+            seat = np.flatnonzero((before != NONE) & (self.scope.seats[before] > 0) & ~legs.locked[leg])
             added.append(add(seat, self._hauled[before[seat]]))
             start, seat = np.nonzero((starts.last_leg[:, None] == before) & self.scope.hauled[:, None])
             in_time = self._begun[start] <= legs.departure[leg[seat]]
@@ -235,13 +297,17 @@ class Builder:
         here, time = (arrivals.line, arrivals.at), legs.departure[self.boarded]
         draft.add(here, (self._turned[arrivals.station], arrivals.turned))
         draft.add(here, (self.leaving[arrivals.station], arrivals.free))
-        draft.add(arrivals.event(np.arange(len(self.open))), (POOL, arrivals.at[: len(self.open)]))
+        if self.problem.maintenance.reserves is None:
+            last = np.arange(len(self._left))
+            ends = {"effects": self.resources.settled(len(last)), "ends_at": arrivals.station[last]}
+            draft.add(arrivals.event(last), (POOL, arrivals.at[last]), **ends)
         draft.add((self._turned[legs.origin[self.boarded]], time), (self.boarding[self.boarded], time))
         # No turn is needed to stay on a train.
         onward = np.r_[legs.following, NONE][arrivals.leg]
         stay = np.flatnonzero(np.isin(onward, self.boarded) & (legs.departure[onward] < arrivals.turned))
         stay = stay[arrivals.at[stay] <= legs.departure[onward[stay]]]
-        draft.add(arrivals.event(stay), (self.boarding[onward[stay]], legs.departure[onward[stay]]))
+        leaves = legs.departure[onward[stay]]
+        draft.add((arrivals.line[stay], leaves), (self.boarding[onward[stay]], leaves))
         start, end, metres = slots.departure[slot], slots.arrival[slot], slots.metres[slot]
         draft.add(
             (self.leaving[slots.origin[slot]], start),
@@ -279,14 +345,9 @@ class Builder:
         )
 
 
-def light(destination: Any, start: Any, end: Any, metres: Any, moves: Any = True) -> dict[str, Any]:
-    """The columns of a light move."""
-    activity = np.where(moves, Activity.LIGHT, NONE)
-    return {"activity": activity, "destination": destination, "start": start, "end": end, "metres": metres}
-
-
 def long_stops(problem: Problem) -> Flags:
     """Per leg: whether its locomotive has time for a visit or another train, and to be back, in the stop before it."""
     legs, earlier = problem.legs, problem.legs.preceding
-    shortest = min([(legs.arrival - legs.departure).min(), *(kind.seconds for kind in problem.maintenance.kinds)])
-    return np.asarray((earlier != NONE) & (legs.departure - legs.arrival[earlier] >= shortest))
+    booked = () if problem.duties is None else problem.duties.appointments.end - problem.duties.appointments.start
+    shortest = min([(legs.arrival - legs.departure).min(initial=NEVER), *problem.stops.seconds, *booked])
+    return np.asarray((earlier != NONE) & ~legs.locked & (legs.departure - legs.arrival[earlier] >= shortest))

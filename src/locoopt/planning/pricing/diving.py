@@ -136,7 +136,10 @@ class _Round:
         for reaching, by_edge, path in self._follower.steps(self._state[root], chance, _FAINT):
             arc, chance = routes.arc[path[-1]], (reaching + by_edge) / 2
             ends = self._goals[arc] == self._end
-            if bound[self._origin[root]] if ends else network.work.start[arc] <= self._front:
+            finishes = bound[self._origin[root]] or (
+                root in self._moved and network.finishes[routes.commodity[path[0]]]
+            )
+            if finishes if ends else network.work.start[arc] <= self._front:
                 heapq.heappush(self._queue, (-chance - self._noise * self._random.random(), root, chance, path))
 
     def take(self, daring: float) -> _Stand | None:
@@ -201,7 +204,7 @@ class _Round:
             supply[kept],
             left.roots.start[old],
             spare[kept],
-            left.roots.bound[old],
+            left.roots.bound[old] | moved[kept] & self._dual.network.finishes[left.roots.commodity[old]],
         )
         finished = *self._stand.finished, *(self._routes[root] for root in np.flatnonzero(ended))
         remainder = Remainder(roots, values[kept], fleet, self._lower, self._upper)

@@ -5,7 +5,7 @@ recombine. It then fits the prices to that graph at some temperature. As that fa
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -65,14 +65,18 @@ class Dual:
     def __init__(self, network: Network, params: Pricing) -> None:
         self.network, self.params, rows, roots = network, params, network.rows, network.roots
         self.labeller = labeller(network, min(_MOST_STATES, 16 * params.beam * network.costs.size))
+        several = network.counted[:, : network.counters].sum(axis=1).max(initial=0) > 1
+        self._labels = params.labels * (params.more_labels if several else 1)
         unworn = np.full((len(roots.node), network.effects.shape[1] + 1), -VAST)
         self.whole = Remainder(roots, unworn, network.fleet, rows.lower, rows.upper)
-        self.remainder, self.costs = self.whole, network.costs
+        self.restrict(self.whole)
         self.horizon = self._last = len(network.time) - 1
-        self._in_rows = np.bincount(rows.arc, minlength=len(network.head)) > 0
+        kept = rows.priced[rows.row]
+        self._priced = replace(rows, arc=rows.arc[kept], row=rows.row[kept], coefficient=rows.coefficient[kept])
+        self._in_rows = np.bincount(self._priced.arc, minlength=len(network.head)) > 0
         self.first_node = np.full(len(rows.lower), self._last, dtype=np.int32)
         """Per row: of its arcs' tails."""
-        np.minimum.at(self.first_node, rows.row, network.tail[rows.arc])
+        np.minimum.at(self.first_node, rows.row[rows.coefficient >= 0], network.tail[rows.arc[rows.coefficient >= 0]])
         self.prices, self.hot = self._first_prices()
         self.temperature, self.activity = self.hot, rows.lower.copy()
         self._slack, self._held = np.zeros(0), np.zeros(self.costs.shape, dtype=np.bool_)
@@ -130,9 +134,9 @@ class Dual:
 
     def fit(self, deadline: Deadline) -> None:
         """One round. Raises OutOfTime, also if there is no room."""
-        rows, left, params, temperature = self.network.rows, self.remainder, self.params, self.temperature
+        rows, left, params, temperature = self._priced, self.remainder, self.params, self.temperature
         credit = rows.credit(self.prices, len(self._in_rows))
-        breadth = params.margin * temperature, params.beam, params.labels, params.tolerance * temperature
+        breadth = params.margin * temperature, params.beam, self._labels, params.tolerance * temperature
         earlier = self.states, temperature * self._slack, self._held
         self.labeller.move_roots(left.roots.node, left.roots.commodity, left.values)
         found = self.labeller.near_cheapest(self.costs, credit, *breadth, *earlier, self.horizon, deadline)
@@ -163,7 +167,7 @@ class Dual:
         )
         # Only the rows that are in sight and still open take part.
         open_rows = (self.first_node < self.horizon) | self.in_sight
-        open_rows &= left.upper > 0
+        open_rows &= (left.upper > 0) & rows.priced
         before = self.prices / temperature
         prices, limits = before.copy(), (left.lower * open_rows, left.upper * open_rows)
         self.flow, load, self.missed = smoothed.ascend(
@@ -184,7 +188,7 @@ class Dual:
         """For the whole network, which must not be restricted: the cheapest routes, as many as pay and may work."""
         network, rows, roots, prices = self.network, self.network.rows, self.network.roots, self.prices
         credit = rows.credit(prices, len(network.head))
-        if (least := self.labeller.cheapest(network.costs, credit, 2 * self.params.labels, deadline)) is None:
+        if (least := self.labeller.cheapest(network.costs, credit, 2 * self._labels, deadline)) is None:
             raise OutOfTime
         fewest, most = (max(size - int(np.count_nonzero(roots.spare & roots.bound)), 0) for size in network.fleet)
         free = roots.spare & ~roots.bound

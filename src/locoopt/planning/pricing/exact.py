@@ -31,19 +31,29 @@ class Optimum:
 
 
 def optima(network: Network, runs: int, ranks_fleet: bool, gap: float, deadline: Deadline) -> Iterator[Optimum]:
-    """Bays count only at the depots that the solution before has overfilled. Nothing comes if it is too large."""
-    rows, watched = network.rows, np.array([NONE])
-    while (graph := _Graph.of(network, np.isin(rows.depot, watched), deadline)) is not None:
+    """Bays count only at the depots that the solution before has overfilled; if that is too much, only at those times.
+
+    Nothing comes if it is too large.
+    """
+    rows = network.rows
+    watched, overfilled, narrow = rows.depot == NONE, rows.depot == NONE, False
+    while True:
+        graph = _Graph.of(network, watched, deadline)
+        if graph is None and (watched != overfilled).any():
+            watched, narrow, graph = overfilled, True, _Graph.of(network, overfilled, deadline)
+        if graph is None:
+            return
         flow, least, covered, bound = graph.solve(runs, ranks_fleet, gap, deadline)
         routes = None if flow is None else graph.split(flow)
         arcs = np.array([arc for route in routes or () for arc in route.arcs], dtype=np.int32)
         entries = rows.of_arcs(arcs)[1]
-        overfull = rows.depot[np.bincount(rows.row[entries], minlength=len(rows.upper)) > rows.upper]
-        overfull = np.setdiff1d(overfull, watched)
-        yield Optimum(None if len(overfull) else routes, least, covered, bound)
-        if not len(overfull):
+        overfull = (np.bincount(rows.row[entries], minlength=len(rows.upper)) > rows.upper) & ~watched
+        least = least[0], least[1] + ranks_fleet * int(np.count_nonzero(network.roots.bound))
+        yield Optimum(None if overfull.any() else routes, least, covered, bound)
+        if not overfull.any():
             return
-        watched = np.r_[watched, overfull]
+        overfilled = overfilled | overfull
+        watched = overfilled if narrow else watched | np.isin(rows.depot, rows.depot[overfull])
 
 
 @dataclass(frozen=True)

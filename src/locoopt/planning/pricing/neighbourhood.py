@@ -3,8 +3,9 @@
 import numpy as np
 
 from locoopt.model.results.activity import Activity
-from locoopt.model.tables.arrays import NEVER, Flags
+from locoopt.model.tables.arrays import NEVER, NONE, Flags
 from locoopt.planning.plans.plan import Plan
+from locoopt.planning.plans.wear import chosen_visits
 from locoopt.planning.pricing.params import Pricing
 from locoopt.planning.problem.problem import Problem
 
@@ -37,3 +38,17 @@ def choose(
     near = visited @ visited[plan.locomotive[seed]] / (visited.sum(axis=1) + 1) + random.random(plan.locomotives) / 2
     near[plan.locomotive[seed]] = np.inf
     return np.isin(np.arange(plan.locomotives), np.argsort(-near)[:count]), since, until
+
+
+def with_other_visits(problem: Problem, plan: Plan, since: int, until: int) -> Flags:
+    """Per locomotive: whether it has a visit about then that its counter with the highest load does not call for."""
+    rule, visits = problem.maintenance, np.flatnonzero(chosen_visits(problem, plan))
+    resets = np.array([kind.resets for kind in rule.kinds]) >> rule.loads.argmax(axis=1)[:, None] & 1
+    usual = np.where(resets, problem.stops.seconds[: len(rule.kinds)], NEVER).argmin(axis=1)
+    seats = np.flatnonzero(plan.activity <= Activity.TOWED)
+    place, starts = np.searchsorted(seats, visits), np.r_[plan.start[seats], NEVER]
+    owners, owner = np.r_[plan.locomotive[seats], NONE], plan.locomotive[visits]
+    outside = (owners[place] == owner) & (starts[place] < since) | (owners[place - 1] == owner) & (
+        starts[place - 1] >= until
+    )
+    return np.isin(np.arange(plan.locomotives), owner[~outside & (plan.movement[visits] != usual[plan.type[owner]])])

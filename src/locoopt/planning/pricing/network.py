@@ -12,7 +12,7 @@ from locoopt.model.results.activity import Activity
 from locoopt.model.tables.arrays import NONE, Flags, Floats, Ints, Longs, Masks
 from locoopt.planning.control import Deadline
 from locoopt.planning.flow.timelines import Arc, Timelines
-from locoopt.planning.pricing.resources import Effects, Resources, passable
+from locoopt.planning.pricing.resources import Effects, Resources, impassable
 from locoopt.planning.problem.prices import Prices
 from locoopt.planning.problem.problem import type_bits
 
@@ -48,6 +48,14 @@ class Work:
     """1 where a locomotive joins the fleet."""
     reaches: Ints
     """One of the scope's ends."""
+    ends_at: Ints
+    """The station at which a route ends otherwise."""
+    owner: Ints
+    """The only start that may take it."""
+    epilogue: Ints
+    """1 if it serves only appointments and ends."""
+    guess: Ints
+    """1 if it is no valid work, and stands for some that the network lacks."""
 
 
 @dataclass(frozen=True)
@@ -60,6 +68,8 @@ class Rows:
     """Whose hauling locomotives it counts, or NONE."""
     depot: Ints
     """Whose bays it counts, or NONE."""
+    priced: Flags
+    """The other rows are much like one that is, and only hold when a locomotive takes a step."""
     arc: Ints
     """Per entry, rising, as are the next two."""
     row: Ints
@@ -91,17 +101,21 @@ class Roots:
 
 @dataclass(frozen=True)
 class Network:
-    """Arcs are sorted by tail, and lead to higher nodes. A commodity is a type of locomotive."""
+    """Arcs are sorted by tail, and lead to higher nodes. For the commodities, see commodities.py."""
 
     first_arc: Ints
     head: Ints
     effects: Effects
     types: Ints
-    """Per commodity."""
+    """Per commodity, as is the next."""
+    finishes: Flags
+    """Whether a route must go on to the last node."""
     costs: Floats
     """[commodity, arc]; infinite where it may not go."""
     counted: Flags
     """[commodity, resource]."""
+    counters: int
+    """How many of the resources are maintenance counters."""
     time: Ints
     """Per node, rising."""
     work: Work
@@ -144,8 +158,9 @@ class Draft:
         run: ArrayLike = NONE,
         leg: ArrayLike = NONE,
         depot: ArrayLike = NONE,
+        priced: ArrayLike = True,
     ) -> Longs:
-        self._append(lower=lower, upper=upper, run=run, leg=leg, depot=depot)
+        self._append(lower=lower, upper=upper, run=run, leg=leg, depot=depot, priced=priced)
         first, self.row_count = self.row_count, self.row_count + len(self._blocks["run"][-1])
         return np.arange(first, self.row_count)
 
@@ -165,7 +180,9 @@ class Draft:
                 column[place] = given[name]
         return column
 
-    def finish(self, roots: Roots, fleet: tuple[int, int], types: Ints, prices: Prices, deadline: Deadline) -> Network:
+    def finish(
+        self, roots: Roots, fleet: tuple[int, int], types: Ints, finishes: Flags, prices: Prices, deadline: Deadline
+    ) -> Network:
         """The roots come with their lines in the place of nodes."""
         closed = np.zeros(self._timelines.lines, dtype=np.bool_)
         built = self._timelines.build(closed, closed, closed.astype(np.int32), deadline, timed=False)
@@ -183,15 +200,18 @@ class Draft:
 
         deadline.check()
         work = Work(**{each.name: self._column(each.name, np.int32(NONE))[own] for each in fields(Work)})
-        allowed: Masks = (self._column("types", ALL_TYPES) * passable(effects))[own]
+        allowed: Masks = self._column("types", ALL_TYPES)[own]
+        counted = np.ones((len(types), effects.shape[1]), dtype=np.bool_)
+        counted[:, self.resources.counters] = self.resources.rule.applies[types]
         costs = _costs(work, types, prices) + self._column("fee", np.float64(0))[own]
         costs[type_bits(types)[:, None] & allowed == 0] = np.inf
+        costs[counted @ impassable(effects)[own].T] = np.inf
         blocks = {name: np.concatenate(parts) for name, parts in self._blocks.items()}
         entries = np.flatnonzero(blocks["row"] != NONE)
         entries = entries[np.argsort(place[blocks["arc"][entries]], kind="stable")]
         whole = {name: blocks[name].astype(np.int32) for name in ("run", "leg", "depot", "row")}
         real = {name: blocks[name].astype(np.float64) for name in ("lower", "upper", "coefficient")}
-        limits = real["lower"], real["upper"], whole["run"], whole["leg"], whole["depot"]
+        limits = real["lower"], real["upper"], whole["run"], whole["leg"], whole["depot"], blocks["priced"]
         rows = Rows(*limits, place[blocks["arc"][entries]], whole["row"][entries], real["coefficient"][entries])
         node_of_line = np.zeros(len(closed), dtype=np.int32)
         node_of_line[built.tail_line] = number[built.tail]
@@ -200,14 +220,22 @@ class Draft:
             head=number[built.head[order]],
             effects=effects[own],
             types=types,
+            finishes=finishes,
             costs=costs,
-            counted=np.ones((len(types), effects.shape[1]), dtype=np.bool_),
+            counted=counted,
+            counters=len(self.resources.rule.counters),
             time=np.sort(time).astype(np.int32),
             work=work,
             rows=rows,
             roots=replace(roots, node=node_of_line[roots.node]),
             fleet=fleet,
         )
+
+
+def light(destination: Any, start: Any, end: Any, metres: Any, moves: Any = True) -> dict[str, Any]:
+    """The columns of a light move."""
+    activity = np.where(moves, Activity.LIGHT, NONE)
+    return {"activity": activity, "destination": destination, "start": start, "end": end, "metres": metres}
 
 
 def _costs(work: Work, types: Ints, prices: Prices) -> Floats:

@@ -1,6 +1,6 @@
 """Every number that steers the price-driven engine. A temperature is a cost, and the others are counted in it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True)
@@ -11,6 +11,8 @@ class Pricing:
     """The most states at a node."""
     labels: int = 24
     """The most labels at a node, looking back from the end; twice as many for a bound."""
+    more_labels: int = 10
+    """Times as many, if there are several counters. With too few, the prices do not settle."""
     tolerance: float = 0.05
     """A label must save this much to be kept."""
     kept_flow: float = 1e-3
@@ -60,3 +62,9 @@ class Pricing:
     """Of the window, after one that gains nothing. A gain undoes two of these."""
     legs_each: tuple[float, float] = (8, 24)
     """That a window takes from each of its locomotives."""
+
+    many: int = 8
+    """Commodities with duties. Beyond this, each gets less attention."""
+
+    def lean(self) -> "Pricing":
+        return replace(self, margin=6, beam=6, labels=16, sight_legs=120, daring=4)

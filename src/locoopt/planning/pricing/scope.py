@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
-from locoopt.model.tables.arrays import Flags, Ints, Longs
+from locoopt.model.tables.arrays import NEVER, Flags, Ints, Longs
+from locoopt.planning.problem.duties import Duties
 from locoopt.planning.problem.problem import Fleet
 from locoopt.planning.travel.travel import Travel
 
@@ -19,6 +20,8 @@ class Ends:
     type: Ints
     reserved: Longs
     """[end, counter]: what must be left of each interval when the leg departs."""
+    start: Ints
+    """The only one that may take it, or NONE."""
 
 
 @dataclass(frozen=True)
@@ -40,8 +43,16 @@ class Scope:
     ends: Ends
     bookings: Ints
     """[visit, depot | start | end]: the fixed ones that take a bay."""
+    duties: Duties | None
+    """Of the starts, as far as they lie within the scope."""
+    confined: Flags
+    """Per start: whether it has duties beyond the scope, so that it may take no end but its own."""
+    mandatory: Flags
+    """Per start: whether it must be called in."""
     may_drop: bool = False
     """Whether runs may be left out, and then tow no locomotive either."""
+    anonymous: bool = False
+    """Whether any locomotive of the right type may do another's duty. That is a relaxation, and far quicker."""
 
     @classmethod
     def whole(cls, travel: Travel, units: Ints, fleet: tuple[int, int]) -> "Scope":
@@ -51,5 +62,33 @@ class Scope:
         starts = problem.fleet or Fleet.standing(pa.array([], pa.string()), none, none, none, unworn)
         idle, legs = np.zeros(len(starts), dtype=np.bool_), problem.legs
         needs = units, legs.weight * (units > 0), legs.seats * (units > 0)
-        fixed = Ends(none, none, none, unworn), none.reshape(0, 3)
-        return cls(travel, *needs, starts, idle, idle, np.minimum(problem.available, fleet[1]), fleet, *fixed)
+        fixed = Ends(none, none, none, unworn, none), none.reshape(0, 3)
+        stock = np.minimum(problem.available, fleet[1])
+        return cls(travel, *needs, starts, idle, idle, stock, fleet, *fixed, problem.duties, idle, problem.mandatory)
+
+
+def step_of(scope: Scope) -> int:
+    """All times are sums and differences of those that it divides, so a best plan has its visits on that grid."""
+    problem, starts, duties = scope.travel.problem, scope.starts, scope.duties
+    rule, legs, slots = problem.maintenance, problem.legs, problem.slots
+    clocks, used = rule.clocks, scope.seats > 0
+    times = [legs.departure[used], legs.arrival[used], legs.departure[scope.ends.leg], slots.departure, slots.arrival]
+    times += [starts.ready, starts.free, scope.bookings[:, 1:].ravel()]
+    if duties is not None:
+        times += [duties.appointments.start, duties.appointments.end, duties.end_by[duties.end_by < NEVER]]
+    if rule.openings is not None:
+        times += [rule.openings.start, rule.openings.end]
+    every = np.concatenate(times).astype(np.int64)
+    lengths = np.r_[
+        every - every.min(initial=NEVER),
+        problem.stops.seconds,
+        problem.stations.turn,
+        problem.stations.uncoupling,
+        starts.turn_owed,
+        problem.links.seconds * scope.travel.free_running,
+        rule.limits[clocks],
+        starts.used[:, clocks].ravel(),
+        scope.ends.reserved[:, clocks].ravel(),
+        [] if rule.reserves is None else rule.reserves[:, clocks].ravel(),
+    ]
+    return max(int(np.gcd.reduce(lengths.astype(np.int64))), 1)

@@ -6,8 +6,11 @@ import numpy as np
 
 from locoopt.model.results.activity import Activity
 from locoopt.model.tables.arrays import NONE
-from locoopt.planning.plans.assembly import Steps
+from locoopt.planning.plans.assembly import Steps, assemble
+from locoopt.planning.plans.plan import Plan
+from locoopt.planning.plans.wear import without_needless_visits
 from locoopt.planning.pricing.network import Network
+from locoopt.planning.travel.travel import Travel
 
 
 @dataclass(frozen=True)
@@ -16,6 +19,11 @@ class Route:
     """In the scope, or NONE for a pool."""
     type: int
     arcs: tuple[int, ...] = ()
+
+
+def plan_of(travel: Travel, steps: Steps) -> Plan:
+    """Of steps that come from routes."""
+    return without_needless_visits(travel.problem, assemble(travel, steps.visit_by_visit(travel.problem)))
 
 
 def steps_of(network: Network, routes: list[Route]) -> Steps:

@@ -9,8 +9,9 @@ from locoopt.model.results.activity import Activity
 from locoopt.model.tables.arrays import NEVER, NONE, Flags, Ints, Longs, texts
 from locoopt.planning.plans.assembly import Steps
 from locoopt.planning.plans.plan import Plan
-from locoopt.planning.plans.wear import readings_of
+from locoopt.planning.plans.wear import demands_of, readings_of
 from locoopt.planning.pricing.scope import Ends, Scope
+from locoopt.planning.problem.duties import Duties
 from locoopt.planning.problem.prices import Prices
 from locoopt.planning.problem.problem import Fleet, Problem
 from locoopt.planning.travel.travel import Travel
@@ -31,8 +32,11 @@ class Window:
         problem, rows, locomotive = travel.problem, np.arange(len(plan.start)), plan.locomotive
         self._plan, self._chosen, seats = plan, chosen, (plan.activity <= Activity.TOWED) & chosen[plan.locomotive]
         last, first = np.full(plan.locomotives, NONE), np.full(plan.locomotives, len(rows))
-        np.maximum.at(last, locomotive[seats & (plan.start < since)], rows[seats & (plan.start < since)])
-        np.minimum.at(first, locomotive[seats & (plan.start >= until)], rows[seats & (plan.start >= until)])
+        # Legs that are locked together are in the window or out of it as one.
+        leaves = problem.legs.departure[problem.legs.block]
+        time = leaves[plan.movement * seats]
+        np.maximum.at(last, locomotive[seats & (time < since)], rows[seats & (time < since)])
+        np.minimum.at(first, locomotive[seats & (time >= until)], rows[seats & (time >= until)])
         self._before, self._after = ~chosen[locomotive] | (rows <= last[locomotive]), rows >= first[locomotive]
         self._started, self._ending = np.flatnonzero(last != NONE), np.flatnonzero(first < len(rows))
         fixed, readings = self._before | self._after, readings_of(problem, plan)
@@ -44,16 +48,30 @@ class Window:
         in_use, most = np.arange(len(starts)) < len(self._started), int(np.count_nonzero(~staying)) + more
         hauled = np.r_[plan.activity[last[self._started]] == Activity.HAUL, in_use[len(self._started) :]]
         booked = fixed & (plan.activity == Activity.MAINTENANCE) & (problem.stations.bays[plan.origin] < NEVER)
+        booked &= np.array([*(kind.takes_bay for kind in problem.maintenance.kinds), False])[plan.movement * booked]
+        needs = _needs(problem, plan, fixed, units, (leaves >= since) & (leaves < until))
+        ends, listed = _ends(problem, plan, first[self._ending], readings), self._listed[: len(starts)]
+        duties, confined, mandatory = None, np.zeros(len(starts), dtype=np.bool_), in_use & False
+        if problem.duties is not None:
+            start = np.argsort(listed)[np.searchsorted(np.sort(listed), plan.listed[self._ending])]
+            duties, confined = _duties(
+                problem.duties.of(listed), starts, start, plan.start[self._end_seats], leaves >= until
+            )
+            ends = replace(ends, start=np.where(confined[start], start, NONE).astype(np.int32))
+            mandatory = problem.mandatory[listed] & ~in_use
         self.scope = Scope(
             travel,
-            *_needs(problem, plan, fixed, units, since, until),
+            *needs,
             starts,
             hauled,
             in_use,
             np.minimum(stock, most).astype(np.int32),
             (0, most),
-            _ends(problem, plan, first[self._ending], readings),
+            ends,
             np.c_[plan.origin, plan.start, plan.end][booked],
+            duties,
+            confined,
+            mandatory,
         )
 
     def value(self, prices: Prices) -> float:
@@ -103,13 +121,29 @@ def _starts(problem: Problem, plan: Plan, last: Longs, readings: Longs, staying:
     return Fleet(texts(fleet.names, listed), *columns), listed
 
 
-def _needs(problem: Problem, plan: Plan, fixed: Flags, units: Ints, since: int, until: int) -> tuple[Ints, Longs, Ints]:
+def _duties(duties: Duties, starts: Fleet, ending: Longs, end_time: Ints, beyond: Flags) -> tuple[Duties, Flags]:
+    """Those within the window; and the starts that have some after it. `beyond` marks the legs after it."""
+    until, booked = np.full(len(starts), NEVER), duties.appointments
+    until[ending] = end_time
+    confined = duties.has_end
+    confined[booked.locomotive[booked.start >= until[booked.locomotive]]] = True
+    for leg, who in (duties.required, duties.forbidden):
+        confined[who[beyond[leg] & (who != NONE)]] = True
+    booked = booked.only((booked.start >= starts.ready[booked.locomotive]) & (booked.start < until[booked.locomotive]))
+    return replace(duties, appointments=booked, required=duties.required[:, duties.required[1] != NONE]), confined
+
+
+def _needs(problem: Problem, plan: Plan, fixed: Flags, units: Ints, within: Flags) -> tuple[Ints, Longs, Ints]:
     legs, hauls, aboard = problem.legs, plan.activity == Activity.HAUL, plan.activity <= Activity.TOWED
-    inside = plan.covered(problem)[legs.run] & (legs.departure >= since) & (legs.departure < until)
+    inside = plan.covered(problem)[legs.run] & within
     leg, pulled = plan.movement[fixed & hauls], np.zeros(len(legs), dtype=np.int64)
     np.add.at(pulled, leg, np.minimum(legs.rating[leg, plan.type[plan.locomotive[fixed & hauls]]], legs.weight[leg]))
     hauling, weight = np.bincount(leg, minlength=len(legs)), np.maximum(legs.weight - pulled, 0)
     needed = np.where(hauling, np.maximum(legs.units - hauling, weight > 0), units)
+    if problem.duties is not None:
+        (pinned, who), aboard_as = problem.duties.required, plan.listed[plan.locomotive[fixed & hauls]]
+        open_pins = pinned[~np.isin(pinned.astype(np.int64) << 32 | who, leg.astype(np.int64) << 32 | aboard_as)]
+        needed = np.maximum(needed, np.bincount(open_pins, minlength=len(legs)))
     seats = legs.seats - np.bincount(plan.movement[fixed & aboard], minlength=len(legs))
     return (needed * inside).astype(np.int32), weight * inside, (seats * inside).astype(np.int32)
 
@@ -119,13 +153,10 @@ def _ends(problem: Problem, plan: Plan, first: Longs, readings: Longs) -> Ends:
     rule, leg, hauls = problem.maintenance, plan.movement[first], plan.activity[first] == Activity.HAUL
     seconds, resets = plan.end[first] - plan.start[first], rule.resets(plan.activity, plan.movement)
     reserved = rule.wear(seconds, seconds * hauls, problem.legs.metres[leg] * hauls) - readings[first]
-    moved, starts = (
-        readings * (plan.activity != Activity.MAINTENANCE)[:, None],
-        np.diff(plan.locomotive, prepend=NONE) != 0,
-    )
+    moved, starts = demands_of(problem, plan, readings), np.diff(plan.locomotive, prepend=NONE) != 0
     for counter in range(len(rule.counters)):
         begins = resets[:, counter] | starts
         reserved[:, counter] += np.maximum.reduceat(moved[:, counter], np.flatnonzero(begins))[
             np.cumsum(begins)[first] - 1
         ]
-    return Ends(leg, plan.activity[first], plan.type[plan.locomotive[first]], reserved)
+    return Ends(leg, plan.activity[first], plan.type[plan.locomotive[first]], reserved, 0 * leg + NONE)

@@ -86,7 +86,8 @@ def impossible_connections(problem: Problem, least_seconds: Callable[[Ints, Ints
     needed, units = least_seconds(here, there) + problem.stations.turn[there], units_to_cover(problem)
     apart = legs.types[tails] & legs.types[heads] & problem.types_in_stock == 0
     wear = problem.hauling_wear[tails] + rule.wear(gap, 0 * gap, 0 * gap) + problem.hauling_wear[heads]
-    overdue = (wear > rule.limits).any(axis=1) & (gap < rule.duration) & (not problem.period)
+    shortest = min((kind.seconds for kind in rule.kinds), default=0)
+    overdue = ((wear > rule.limits) & rule.applies.all(axis=0)).any(axis=1) & (gap < shortest) & (not problem.period)
     for pin in range(len(tails)):
         remedy, hauled = "move a train", units[tails[pin]] and units[heads[pin]]
         if needed[pin] >= NEVER:

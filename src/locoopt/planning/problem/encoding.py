@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from locoopt.model.lazy import lazy
 from locoopt.model.parsing.times import unix_seconds
+from locoopt.model.results.distances import barred_types
 from locoopt.model.scenario import Scenario
 from locoopt.model.tables.arrays import (
     ANY_WEIGHT,
@@ -28,20 +29,20 @@ from locoopt.model.tables.arrays import (
 )
 from locoopt.model.tables.keys import match
 from locoopt.planning.problem.connections import encode_connections
-from locoopt.planning.problem.maintenance import Counter, Maintenance, Measure, VisitKind
-from locoopt.planning.problem.prices import with_prices
-from locoopt.planning.problem.problem import Fleet, Legs, LightMoves, Links, Movements, Problem, Stations
+from locoopt.planning.problem.fleet_rules import counters_at_start, encode_duties, encode_maintenance
+from locoopt.planning.problem.maintenance import Measure
+from locoopt.planning.problem.prices import with_line_lengths, with_prices
+from locoopt.planning.problem.problem import Fleet, Legs, LightMoves, Links, Movements, Problem, Stations, type_bits
 
 _LIGHT_MOVES = {"none": LightMoves.NONE, "free": LightMoves.FREE, "paths": LightMoves.PATHS}
-_MEASURES = {"clock": Measure.CLOCK, "running": Measure.RUNNING, "km": Measure.DISTANCE}
 
 
 def encode(scenario: Scenario) -> Problem:
     """The kernels' view of a validated scenario."""
     encoder = Encoder(scenario)
     light_moves = _LIGHT_MOVES[scenario.settings.light_moves or "free"]
-    maintenance = _maintenance(scenario, stations := encoder.stations())
-    legs, fleet = encoder.legs(), encoder.fleet(maintenance)
+    maintenance = encode_maintenance(scenario, stations := encoder.stations(), encoder.type_names, encoder.epoch)
+    legs, fleet = encoder.legs(), encoder.fleet()
     available = whole(numbers(encoder.types["available"], NEVER))
     available = np.minimum(available, scenario.settings.max_locomotives or NEVER)
     if fleet is not None:
@@ -62,17 +63,22 @@ def encode(scenario: Scenario) -> Problem:
         connections=encode_connections(scenario.connections, legs, encoder.train_names, scenario.period),
         period=scenario.period,
         max_locomotives=scenario.settings.max_locomotives,
+        duties=None
+        if fleet is None
+        else encode_duties(scenario, fleet, legs, stations, encoder.train_names, maintenance, encoder.epoch),
     )
+    if scenario.settings.objective == "cost" or maintenance.counts(Measure.DISTANCE):
+        problem = with_line_lengths(scenario, problem)
     return with_prices(scenario, problem) if scenario.settings.objective == "cost" else problem
 
 
-def _maintenance(scenario: Scenario, stations: Stations) -> Maintenance:
-    if (rule := scenario.settings.maintenance) is None:
-        return Maintenance()
-    limit = 1000 * (rule.interval_km or 0) if rule.counts == "km" else 3600 * (rule.interval_hours or 0)
-    depots = (numbers(scenario.stations.sort_by("station")["depot"], 0) > 0) & (stations.bays > 0)
-    kind = VisitKind(int(whole(3600 * rule.duration_hours)), 1, depots)
-    return Maintenance((Counter(_MEASURES[rule.counts], int(whole(limit, up=False))),), (kind,))
+def _alike_where_locked(legs: Legs) -> Legs:
+    units, seats, types = legs.units.copy(), legs.seats.copy(), legs.types.copy()
+    for combine, column in ((np.maximum, units), (np.minimum, seats), (np.bitwise_and, types)):
+        combine.at(column, legs.block, column.copy())
+        column[:] = column[legs.block]
+    allowed = types[:, None] & type_bits(np.arange(legs.rating.shape[1], dtype=np.int32)) > 0
+    return replace(legs, units=units, seats=seats, types=types, rating=legs.rating * allowed)
 
 
 def type_sets(allowed: Flags) -> Masks:
@@ -132,7 +138,7 @@ class Encoder:
         )
 
     def ratings(self, pairs: Longs) -> Longs:
-        """[pair, type]: the kilograms that a type pulls there, or NONE outside its hauls."""
+        """[pair, type]: the kilograms that a type pulls there, or NONE where it may not work."""
         hauls = self.scenario.hauls
         usual = numbers(self.types["max_weight"], ANY_WEIGHT / 1000)
         tonnes = np.tile(usual, (len(pairs), 1))
@@ -140,7 +146,11 @@ class Encoder:
         for kind in np.unique(kinds):
             listed, row = self.both_ways(hauled[kinds == kind])
             tonnes[:, kind] = lookup(listed, np.nan_to_num(rated[kinds == kind][row], nan=usual[kind]), pairs, NONE)
-        return np.where(tonnes < 0, NONE, kilograms(tonnes))
+        return np.where((tonnes < 0) | self.barred(pairs), NONE, kilograms(tonnes))
+
+    def barred(self, pairs: Longs) -> Flags:
+        """[pair, type]: by `links.types`."""
+        return barred_types(self.scenario, self.station_names, *np.divmod(pairs, len(self.station_names)))
 
     @lazy
     def links(self) -> Links:
@@ -209,17 +219,26 @@ class Encoder:
         following[place[continues]] = place[continues + 1]
         _, first_leg, which = np.unique(run[order], return_index=True, return_inverse=True)
         units = whole(numbers(table["units"], 1))[order]
-        return Legs(
+        wired = named & ~self.barred(
+            movements.origin.astype(np.int64) * len(self.station_names) + movements.destination
+        )
+        stations = self.scenario.stations.sort_by("station")
+        fixed = numbers(stations["changes_allowed"], self.scenario.settings.changes_allowed) == 0
+        locked = np.zeros(len(order), dtype=np.bool_)
+        locked[place[continues + 1]] = fixed[movements.origin[place[continues + 1]]]
+        legs = Legs(
             **_columns(replace(movements, types=type_sets(allowed))),
             train=codes(table["train"], self.train_names)[order],
-            named_types=type_sets(named),
+            types_by_rule=np.stack([type_sets(each) for each in (named, wired, allowed)], axis=1),
             run=np.argsort(np.argsort(first_leg)).astype(np.int32)[which],
             following=following,
             units=units,
             seats=np.maximum(units, whole(numbers(table["max_units"], self.scenario.settings.max_units))[order]),
             weight=kilograms(numbers(table["weight"], 0))[order],
             rating=np.where(allowed, ratings, 0),
+            locked=locked,
         )
+        return _alike_where_locked(legs) if locked.any() else legs
 
     def slots(self, legs: Legs | None) -> Movements:
         """The path legs that `legs` leave free; none at all without `legs`."""
@@ -233,19 +252,15 @@ class Encoder:
         free = match(offered, taken) < 0
         return Movements(**{name: column[free] for name, column in _columns(paths).items()})
 
-    def fleet(self, maintenance: Maintenance) -> Fleet | None:
+    def fleet(self) -> Fleet | None:
         table = self.scenario.locomotives.sort_by("locomotive")
         if not len(table):
             return None
         since = 3600 * numbers(table["hours_since_maintenance"], 0)
-        hours, metres = (
-            whole(np.maximum(since, 0)),
-            whole(1000 * numbers(table["km_since_maintenance"], 0) * (since >= 0)),
-        )
         return Fleet.standing(
             distinct(table["locomotive"]),
             codes(table["type"], self.type_names),
             codes(table["station"], self.station_names),
             self.seconds(table["available"]) + whole(np.maximum(-since, 0)),
-            maintenance.wear(hours, hours, metres),
+            counters_at_start(self.scenario),
         )

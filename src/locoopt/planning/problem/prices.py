@@ -14,25 +14,24 @@ from locoopt.model.scenario import Scenario
 from locoopt.model.tables.arrays import Flags, Floats, numbers, whole
 from locoopt.planning.problem.problem import LightMoves, Links, Movements, Problem
 
-__all__ = ["Prices", "unknown_km", "with_prices"]
+__all__ = ["Prices", "unknown_km", "with_line_lengths", "with_prices"]
 
 _Timed = TypeVar("_Timed", bound=Movements)
 
 
-def with_prices(scenario: Scenario, problem: Problem) -> Problem:
+def with_line_lengths(scenario: Scenario, problem: Problem) -> Problem:
     """A movement that has neither km nor a link of its own gets the km of its line. Unknown km count as 0."""
-    prices, network = Prices.of(scenario, problem.span), Network.of(scenario, problem.stations.names)
+    network = Network.of(scenario, problem.stations.names)
 
     def measured(movements: _Timed, table: pa.Table) -> _Timed:
         return replace(movements, metres=whole(1000 * np.nan_to_num(_km(network, movements, table))))
 
-    return replace(
-        problem,
-        legs=measured(problem.legs, scenario.trains),
-        slots=measured(problem.slots, scenario.paths),
-        prices=prices,
-        priced_by_distance=bool(prices.light_metre.any()),
-    )
+    return replace(problem, legs=measured(problem.legs, scenario.trains), slots=measured(problem.slots, scenario.paths))
+
+
+def with_prices(scenario: Scenario, problem: Problem) -> Problem:
+    prices = Prices.of(scenario, problem.span)
+    return replace(problem, prices=prices, priced_by_distance=bool(prices.light_metre.any()))
 
 
 def unknown_km(scenario: Scenario, problem: Problem) -> Iterator[Fault]:

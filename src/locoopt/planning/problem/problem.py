@@ -14,7 +14,12 @@ import pyarrow as pa
 from locoopt.model.lazy import lazy
 from locoopt.model.results.costs import Prices
 from locoopt.model.tables.arrays import NEVER, NONE, Flags, Ints, Longs, Masks
+from locoopt.planning.problem.duties import Duties
 from locoopt.planning.problem.maintenance import Maintenance, Measure
+from locoopt.planning.problem.stops import Stops
+
+_MOST_PLACES = 50_000
+"""For all the appointments that name no station."""
 
 
 class LightMoves(IntEnum):
@@ -46,9 +51,9 @@ class Movements:
 @dataclass(frozen=True)
 class Legs(Movements):
     train: Ints
-    """NONE for a duty."""
-    named_types: Masks
-    """Those that the train allows, wherever they may work."""
+    """NONE for the end of a cycle's line."""
+    types_by_rule: Masks
+    """[leg, 3]: those that the train allows; of these, that `links.types` does; and of these, that `hauls` does."""
     run: Ints
     """Numbered from 0 in the order of their first legs. A run is covered whole or not at all."""
     following: Ints
@@ -59,6 +64,20 @@ class Legs(Movements):
     weight: Longs
     rating: Longs
     """[leg, type]: what one locomotive pulls on this leg; 0 where the type may not haul it."""
+    locked: Flags
+    """It keeps the locomotives of the leg before it, in their roles. Such legs are alike in units, seats and types."""
+
+    @property
+    def locks_next(self) -> Flags:
+        return np.asarray(np.r_[self.locked, False][self.following])
+
+    @lazy
+    def block(self) -> Ints:
+        """Per leg: the first of those that it is locked to, or itself."""
+        block = np.where(self.locked & (self.preceding != NONE), self.preceding, np.arange(len(self), dtype=np.int32))
+        while (block != (further := block[block])).any():
+            block = further
+        return block
 
     @lazy
     def preceding(self) -> Ints:
@@ -138,14 +157,12 @@ class Fleet:
 
 
 @dataclass(frozen=True)
-class Duties:
-    """Tasks that keep a locomotive at one station: appointments, and the ends of its work. Each is also a leg."""
+class LineEnds:
+    """In a window of a cyclic plan: where the lines must end, for the next period to follow. Each is also a leg."""
 
     leg: Ints
-    locomotive: Ints
-    """The listed one that must do it, or NONE for any of the leg's types."""
     reserved: Longs
-    """[duty, counter]: what must be left of each interval when it begins."""
+    """[end, counter]: what must be left of each interval when it begins."""
 
 
 @dataclass(frozen=True)
@@ -187,6 +204,9 @@ class Problem:
     categories: Ints | None = None
     """Per run, if trains are to be connected within their category first."""
     duties: Duties | None = None
+    line_ends: LineEnds | None = None
+    under_way: Flags | None = None
+    """In a re-plan, per locomotive: whether it has begun its work."""
     priced_by_distance: bool = False
     prices: Prices | None = None
     """None under the objective `fleet`."""
@@ -198,6 +218,33 @@ class Problem:
         """The period, or the seconds from the first departure to the last arrival."""
         legs = self.legs
         return self.period or (int(legs.arrival.max()) - int(legs.departure.min()) if len(legs) else 0)
+
+    @lazy
+    def stops(self) -> Stops:
+        return Stops(self.maintenance)
+
+    @lazy
+    def mandatory(self) -> Flags:
+        """Per listed locomotive: whether it is in use, whatever it hauls."""
+        begun = np.zeros(len(self.fleet or ()), dtype=np.bool_) if self.under_way is None else self.under_way
+        return begun if self.fleet is None or self.duties is None else begun | self.duties.mandatory(self.fleet.station)
+
+    @property
+    def has_epilogues(self) -> bool:
+        """Whether a locomotive may have more to do after its last train."""
+        return self.maintenance.reserves is not None or (self.duties is not None and bool(self.duties.tied.any()))
+
+    @lazy
+    def places(self) -> Ints:
+        """[appointment | station, place]: where each may be kept. Its locomotive's own station comes first."""
+        if self.fleet is None or self.duties is None:
+            return np.zeros((2, 0), dtype=np.int32)
+        booked, legs = self.duties.appointments, self.legs
+        traffic = np.bincount(np.r_[legs.origin, legs.destination], minlength=len(self.stations))
+        which, station = places = booked.places(self.maintenance, np.argsort(-traffic, kind="stable").astype(np.int32))
+        places = places[:, np.lexsort((station != self.fleet.station[booked.locomotive[which]], which))]
+        most = max(_MOST_PLACES // max(int(np.count_nonzero(booked.station == NONE)), 1), 8)
+        return places[:, np.arange(len(which)) - np.searchsorted(which, which) < most]
 
     @property
     def measured(self) -> bool:
@@ -223,6 +270,15 @@ class Problem:
         return self.maintenance.wear(seconds, seconds, self.legs.metres)
 
     @lazy
+    def wears_out(self) -> Flags:
+        """Per leg: whether it is longer than an interval of each type that may haul it."""
+        kinds = np.arange(len(self.available), dtype=np.int32)
+        if not (over := self.hauling_wear > self.maintenance.limits).any():
+            return np.zeros(len(over), dtype=np.bool_)
+        lasts = ~(over @ self.maintenance.applies.T) & (self.legs.types[:, None] & type_bits(kinds) > 0)
+        return np.asarray(over.any(axis=1) & ~lasts[:, self.available > 0].any(axis=1))
+
+    @lazy
     def runs(self) -> int:
         return int(self.legs.run.max(initial=-1)) + 1
 
@@ -235,6 +291,10 @@ class Problem:
     @property
     def types_in_stock(self) -> np.uint64:
         return np.uint64(sum(1 << int(kind) for kind in np.flatnonzero(self.available)))
+
+    def most_in_use(self, seats: Ints | Longs) -> int:
+        """No plan needs more locomotives than one for each of these seats, and the mandatory ones."""
+        return min(self.stock, int(seats.sum(dtype=np.int64) + self.mandatory.sum()))
 
     def runs_without(self, legs: Ints | Flags) -> int:
         """How many runs have none of these legs."""
@@ -257,6 +317,8 @@ class Problem:
             legs=replace(legs, departure=legs.departure + seconds, arrival=legs.arrival + seconds),
             slots=replace(slots, departure=slots.departure + seconds, arrival=slots.arrival + seconds),
             fleet=fleet and replace(fleet, ready=fleet.ready + seconds, free=fleet.free + seconds),
+            maintenance=self.maintenance.later(seconds),
+            duties=self.duties and self.duties.later(seconds),
         )
 
 

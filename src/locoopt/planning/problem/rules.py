@@ -16,9 +16,15 @@ class Rule(Flag):
     """Types that cannot stand in for one another, or not at the same price."""
     LISTED_FLEET = auto()
     MAINTENANCE = auto()
-    SEVERAL_COUNTERS = auto()
+    KINDS = auto()
+    """Maintenance that is more than one interval for all types, with one visit that takes a bay."""
     CONNECTIONS = auto()
-    DUTIES = auto()
+    OPENINGS = auto()
+    END_RESERVE = auto()
+    APPOINTMENTS = auto()
+    ASSIGNMENTS = auto()
+    ENDS = auto()
+    LOCKS = auto()
     CYCLE = auto()
     UNCOUPLING = auto()
     FLEET_LIMIT = auto()
@@ -28,9 +34,14 @@ _WORDS = {
     Rule.TYPES: "several types",
     Rule.LISTED_FLEET: "the table locomotives",
     Rule.MAINTENANCE: "maintenance",
-    Rule.SEVERAL_COUNTERS: "several maintenance intervals",
+    Rule.KINDS: "several maintenance intervals, or those of maintenance_kinds",
     Rule.CONNECTIONS: "the table connections",
-    Rule.DUTIES: "appointments and end stations",
+    Rule.OPENINGS: "the table openings",
+    Rule.END_RESERVE: "end_reserve",
+    Rule.APPOINTMENTS: "the table appointments",
+    Rule.ASSIGNMENTS: "the table assignments",
+    Rule.ENDS: "end_station and end_by",
+    Rule.LOCKS: "changes_allowed = no",
     Rule.CYCLE: "a cyclic timetable",
     Rule.UNCOUPLING: "uncoupling_minutes",
     Rule.FLEET_LIMIT: "max_locomotives",
@@ -38,13 +49,19 @@ _WORDS = {
 
 
 def rules_of(problem: Problem) -> Rule:
+    rule, duties = problem.maintenance, problem.duties
     present = {
         Rule.TYPES: not _types_are_alike(problem),
         Rule.LISTED_FLEET: problem.fleet is not None,
         Rule.MAINTENANCE: bool(problem.maintenance),
-        Rule.SEVERAL_COUNTERS: len(problem.maintenance.counters) > 1,
+        Rule.KINDS: len(rule.counters) > 1 or not (rule.applies.all() and all(kind.takes_bay for kind in rule.kinds)),
         Rule.CONNECTIONS: len(problem.connections) > 0,
-        Rule.DUTIES: problem.duties is not None,
+        Rule.OPENINGS: rule.openings is not None,
+        Rule.END_RESERVE: rule.reserves is not None,
+        Rule.APPOINTMENTS: duties is not None and len(duties.appointments) > 0,
+        Rule.ASSIGNMENTS: duties is not None and duties.required.size + duties.forbidden.size > 0,
+        Rule.ENDS: duties is not None and bool(duties.has_end.any()),
+        Rule.LOCKS: bool(problem.legs.locked.any()),
         Rule.CYCLE: problem.period > 0,
         Rule.UNCOUPLING: bool(problem.stations.uncoupling.any()),
         Rule.FLEET_LIMIT: problem.max_locomotives is not None,
@@ -71,12 +88,13 @@ class Method:
 
 
 _TRAVEL = Rule.LISTED_FLEET | Rule.UNCOUPLING | Rule.FLEET_LIMIT
-FLOW = Method("flow", _TRAVEL | Rule.CYCLE)
-TYPED_FLOWS = Method("typed flows", FLOW.rules | Rule.TYPES)
+FLOW = Method("flow", _TRAVEL | Rule.CYCLE | Rule.LOCKS)
+TYPED_FLOWS = Method("typed flows", _TRAVEL | Rule.CYCLE | Rule.TYPES)
 TRANSFERS = Method("transfers", _TRAVEL | Rule.TYPES | Rule.MAINTENANCE)
 TURNOVER = Method("turnover", Rule.LISTED_FLEET | Rule.TYPES | Rule.MAINTENANCE)
-PRICING = Method("pricing", TRANSFERS.rules | Rule.SEVERAL_COUNTERS)
-SEARCH = Method("best", TRANSFERS.rules | Rule.SEVERAL_COUNTERS | Rule.CONNECTIONS | Rule.DUTIES | Rule.CYCLE)
+_DUTIES = Rule.APPOINTMENTS | Rule.ASSIGNMENTS | Rule.ENDS
+PRICING = Method("pricing", TRANSFERS.rules | Rule.KINDS | Rule.OPENINGS | Rule.END_RESERVE | Rule.LOCKS | _DUTIES)
+SEARCH = Method("best", PRICING.rules | Rule.CONNECTIONS | Rule.CYCLE)
 
 
 def _types_are_alike(problem: Problem) -> bool:

@@ -63,6 +63,10 @@ class Mender:
             self._roster.restore(self._best)
         self.cut_short = self._roster.score().faults > 0
 
+    @property
+    def roster(self) -> Roster:
+        return self._roster
+
     def next(self, thread: int) -> Attempt | None:
         return Attempt(self._attempts.pop()) if self._attempts else None
 
@@ -121,7 +125,7 @@ class Mender:
         """Per leg: how long its train must wait there for this roster."""
         tasks, holds = self._roster.tasks, np.zeros_like(self._layout.units)
         held = tasks["connection"]["held"] * (tasks["next"] != NONE)
-        np.maximum.at(holds, tasks["leg"][tasks["next"][held > 0]], held[held > 0])
+        np.maximum.at(holds, tasks["row"][tasks["next"][held > 0]], held[held > 0])
         return holds
 
     def untouched(self) -> Flags:
@@ -129,6 +133,7 @@ class Mender:
         old, new = self._old.tasks, self._roster.tasks
         before, after = old["connection"], new["connection"]
         changed = (new["next"] != old["next"]) | (new["role"] != old["role"]) | (after["depot"] != before["depot"])
+        changed |= (new["origin"] != old["origin"]) | (after["end_at"] != before["end_at"])
         changed |= (after["depot"] != NONE) & (after["start"] != before["start"])
         in_use = (old["prev"] != NONE) | (np.arange(len(old)) < self._layout.starts)
         return np.asarray(np.bincount(old["locomotive"][changed & in_use], minlength=self._layout.starts) == 0)

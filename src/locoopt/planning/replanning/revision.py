@@ -24,14 +24,18 @@ from locoopt.planning.plans.matching import Rows, follow_timetable, plan_of
 from locoopt.planning.plans.objective import least_disturbance
 from locoopt.planning.plans.reasons import uncovered_table
 from locoopt.planning.problem.encoding import encode
+from locoopt.planning.replanning.easing import eased
 from locoopt.planning.replanning.mending import Mender
 from locoopt.planning.replanning.situation import Situation, situation
+from locoopt.planning.search.idling import idle_roster
 from locoopt.planning.travel.travel import Travel
 from locoopt.verifier.activities import read_activities
 from locoopt.verifier.plans import violations
 from locoopt.verifier.rulebook import Rulebook
 
 _PRUNINGS = 6
+_EASINGS = 6
+_DUTIES = "R8", "R10"
 
 
 @dataclass(frozen=True)
@@ -83,6 +87,11 @@ class Revision:
         ]
         self.withdrawals = parse_details({"withdrawals": away}, scenario)["withdrawals"]
         self._situation = situation(self.travel, rows, self._now, self._back)
+        # Where light moves are free, trains are no help with a duty, so it shows at once which cannot be kept.
+        for _ in range(_EASINGS * (problem.has_epilogues and self.travel.free_running)):
+            if not (roster := idle_roster(self._situation.travel, self._situation.past)).score().faults:
+                break
+            self._situation = eased(self._situation, roster) or self._situation
 
     def revise(self, deadline: Deadline, start: Steps | None = None) -> Revised:
         """`start` is where the search begins, if not at the old plan."""
@@ -101,7 +110,11 @@ class Revision:
         assert fleet is not None
         try:
             mender = Mender(now, self._objective, self._seed, deadline, start)
-            new, untouched = self._table(mender.steps()), mender.untouched()
+            for _ in range(_EASINGS):
+                if not mender.cut_short or (easier := eased(now, mender.roster)) is None:
+                    break
+                mender = Mender(now := easier, self._objective, self._seed, deadline, start)
+            new, untouched = self._table(now, mender.steps()), mender.untouched() & ~now.excused
         except OutOfTime:
             return self._pruned(self.checked(old, cut_short=True))
         owner, start_time = codes(old["locomotive"], fleet.names), unix_seconds(old["start"]) - self.problem.epoch
@@ -112,10 +125,14 @@ class Revision:
             anew = ~np.r_[untouched, False][codes(new["locomotive"], fleet.names)]
             allocation = pa.concat_tables([old.filter(past | untouched[owner]), new.filter(anew)])
             revised = self.checked(allocation, cut_short=deadline.passed())
-            if not (avoidable := self._avoidable(revised)) or not untouched.any() or mender.cut_short:
+            excused = fleet.names.filter(pa.array(now.excused)).to_pylist()
+            unkept = [each for each in revised.breaches if each.rule in _DUTIES and each.locomotive not in excused]
+            avoidable = self._avoidable(revised)
+            clashing = {each.locomotive for each in (*avoidable, *unkept)}
+            fitting = untouched & np.array([str(name) not in clashing for name in fleet.names])
+            if not (untouched.any() if avoidable else (untouched & ~fitting).any()) or mender.cut_short:
                 break
-            clashing = {each.locomotive for each in avoidable}
-            untouched &= np.array([str(name) not in clashing for name in fleet.names]) & (attempt == 0)
+            untouched = fitting & (attempt == 0 or not avoidable) & (attempt < _PRUNINGS)
         notes = (rejection(avoidable[0]),) if avoidable and not mender.cut_short else ()
         return replace(self._pruned(revised), notes=notes)
 
@@ -139,7 +156,10 @@ class Revision:
         return revised
 
     def _avoidable(self, revised: Revised) -> list[Violation]:
-        return [each for each in revised.breaches if not self._is_past(each) and each.rule != "connections"]
+        """Those that less work would mend."""
+        return [
+            each for each in revised.breaches if not self._is_past(each) and each.rule not in ("connections", *_DUTIES)
+        ]
 
     def holds(self, patience: Ints, deadline: Deadline) -> tuple[Ints, Steps] | None:
         """Per leg, how long its train should wait there for a locomotive, within its `patience`; and for which."""
@@ -168,8 +188,8 @@ class Revision:
     def _is_past(self, breach: Violation) -> bool:
         return breach.time is None or to_unix(breach.time) < self._running.now
 
-    def _table(self, steps: Steps) -> pa.Table:
-        problem, past = self._situation.travel.problem, self._situation.past
+    def _table(self, now: Situation, steps: Steps) -> pa.Table:
+        problem, past = now.travel.problem, now.past
         assert problem.fleet is not None
         station, first = problem.fleet.station.copy(), np.flatnonzero(np.diff(steps.locomotive, prepend=NONE))
         first = first[past.anywhere[steps.locomotive[first]]]

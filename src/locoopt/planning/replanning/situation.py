@@ -10,7 +10,8 @@ from locoopt.model.tables.arrays import NEVER, NONE, Flags, Ints, Longs, codes, 
 from locoopt.planning.plans.assembly import Steps
 from locoopt.planning.plans.matching import Rows
 from locoopt.planning.problem.maintenance import Worked
-from locoopt.planning.problem.problem import Fleet
+from locoopt.planning.problem.placing import place_appointments
+from locoopt.planning.problem.problem import Fleet, Problem
 from locoopt.planning.problem.traction import units_to_cover
 from locoopt.planning.search.layout import Past
 from locoopt.planning.travel.travel import Travel
@@ -29,6 +30,8 @@ class Situation:
     """What the old plan had still to do. Locomotives are numbered as in the fleet."""
     owner: Ints
     """The fleet's number for each of the old plan's locomotives."""
+    excused: Flags
+    """Per locomotive: whether it cannot keep its appointments or its end in full."""
 
 
 def _last(rows: Rows, chosen: Flags) -> Longs:
@@ -46,7 +49,9 @@ def situation(travel: Travel, rows: Rows, now: int, back: dict[str, int]) -> Sit
     begun[legs.run[(legs.departure < now) & (hauled == 0)]] = True  # it has left without a locomotive, or not at all
     units = (units_to_cover(problem) * (legs.departure >= now) * ~begun[legs.run]).astype(np.int32)
     planned = np.bincount(rows.leg[~done & (rows.leg != NONE)], minlength=len(legs))
-    fleet, owner = _everyone(rows, now, _RESERVES + int(np.maximum(units - planned, 0)[legs.first_of_run].sum()))
+    fleet, owner, listed = _everyone(
+        rows, now, _RESERVES + int(np.maximum(units - planned, 0)[legs.first_of_run].sum())
+    )
 
     last, moved = _last(rows, done), _last(rows, done & (rows.activity != Activity.MAINTENANCE))
     started, under_way = owner[last != NONE], last[last != NONE]
@@ -54,7 +59,8 @@ def situation(travel: Travel, rows: Rows, now: int, back: dict[str, int]) -> Sit
     station[started], ready[started] = rows.destination[under_way], np.clip(rows.end[under_way], now, NEVER)
     withdrawn = codes(pa.chunked_array([list(back)], pa.string()), fleet.names)
     np.maximum.at(ready, withdrawn[withdrawn != NONE], np.array(list(back.values()), np.int32)[withdrawn != NONE])
-    ready = np.minimum(ready, max(int(legs.arrival.max(initial=0)), now) + 1)
+    gone, beyond = ready >= NEVER // 2, max(int(legs.arrival.max(initial=0)), now) + 1
+    ready = np.where(gone | (not problem.has_epilogues), np.minimum(ready, beyond), ready)
 
     last_leg, turn_left, last_run, free = np.full((4, len(fleet)), NONE, dtype=np.int32)
     movers, move = owner[moved != NONE], moved[moved != NONE]
@@ -65,6 +71,8 @@ def situation(travel: Travel, rows: Rows, now: int, back: dict[str, int]) -> Sit
     free[movers] = rows.end[move] + problem.stations.uncoupling[station[movers]] * (
         rows.activity[move] <= Activity.TOWED
     )
+    last_role, stood = np.zeros_like(ready), np.full_like(ready, NEVER)
+    last_role[movers] = rows.activity[move]
     haul = _last(rows, done & (rows.activity == Activity.HAUL) & (rows.leg != NONE))
     last_run[:] = problem.runs + np.arange(len(fleet))
     last_run[owner[haul != NONE]] = legs.run[rows.leg[haul[haul != NONE]]]
@@ -74,34 +82,66 @@ def situation(travel: Travel, rows: Rows, now: int, back: dict[str, int]) -> Sit
     ahead = _ahead(rows, ~done, units, owner, fleet)
     staying = done & (rows.activity == Activity.MAINTENANCE) & (rows.end > now)
     staying[staying] = problem.stations.bays[rows.origin[staying]] < NEVER
+    staying &= np.array([*(kind.takes_bay for kind in problem.maintenance.kinds), True])[rows.kind]
     visits = np.c_[rows.origin[staying], np.clip(np.c_[rows.start[staying], rows.end[staying]], 0, NEVER)]
     kept, patience = _connections(legs.run, ahead, last_run), np.zeros(len(legs), dtype=np.int32)
-    past = Past(last_run, anywhere, spare, kept, visits.astype(np.int32), patience)
+    past = Past(last_run, last_role, stood, anywhere, spare, kept, visits.astype(np.int32), patience)
     used = _used(rows, done, fleet, owner, ready) * ~anywhere[:, None]
     # Those that have worked count against the numbers available, whether or not they work again.
     fleet = Fleet(
         fleet.names, fleet.type, station, ready, used, last_leg, np.maximum(turn_left, 0), np.maximum(free, ready)
     )
-    return Situation(Travel(replace(problem, fleet=fleet), travel), units, past, ahead, owner)
+    if problem.maintenance.reserves is not None:  # it is judged at the last movement, which may be past
+        stood[movers] = ready[movers] - rows.end[move]
+        peak = used - problem.maintenance.wear(stood, 0 * stood, 0 * stood)
+        stood[gone | (peak > problem.maintenance.limits_for(fleet.type)).any(axis=1)] = NEVER
+    under_way = np.isin(np.arange(len(fleet)), started) if problem.has_epilogues else None
+    problem, excused = replace(problem, fleet=fleet, under_way=under_way), gone.copy()
+    if problem.duties is not None:
+        duties = problem.duties.of(listed)
+        units *= ~problem.runs_with(duties.required[0, duties.required[1] == NONE])[legs.run]
+        booked = duties.appointments
+        late = (booked.start < ready[booked.locomotive]) & (booked.end > now)
+        excused[booked.locomotive[late & ((booked.start >= now) | (ready[booked.locomotive] > now))]] = True
+        duties = replace(duties.of(np.where(gone, NONE, np.arange(len(gone)))), required=duties.required)
+        problem = replace(problem, duties=duties.from_when(ready, problem.maintenance))
+        problem = _within_bays(problem, past.visits, excused)
+    return Situation(Travel(problem, travel), units, past, ahead, owner, excused)
 
 
-def _everyone(rows: Rows, now: int, reserves: int) -> tuple[Fleet, Ints]:
-    """The locomotives of the old plan, and as many others as the numbers available leave room for."""
+def _within_bays(problem: Problem, visits: Ints, excused: Flags) -> Problem:
+    """An appointment for which no bay is left goes without its maintenance, and its locomotive is `excused`."""
+    while (duties := problem.duties) is not None:
+        booked = duties.appointments
+        if (crowded := place_appointments(problem, booked.station, visits)[1]) == NONE:
+            break
+        excused[booked.locomotive[crowded]] = True
+        booked = replace(booked, kind=np.where(np.arange(len(booked)) == crowded, NONE, booked.kind))
+        problem = replace(problem, duties=replace(duties, appointments=booked))
+    return problem
+
+
+def _everyone(rows: Rows, now: int, reserves: int) -> tuple[Fleet, Ints, Ints]:
+    """The locomotives of the old plan, and as many others as the numbers available leave room for.
+
+    Also returns the place of each of the former among them, and of each of them in the problem's fleet.
+    """
     problem, names, kind = rows.problem, rows.names.locomotives, rows.type[rows.first]
     room = np.maximum(problem.available - np.bincount(kind, minlength=len(problem.available)), 0)
     if (fleet := problem.fleet) is not None:
         idle = np.flatnonzero(~np.isin(np.arange(len(fleet)), rows.listed))
-        idle = idle[np.argsort(fleet.type[idle], kind="stable")]
+        wanted = problem.mandatory[idle] | np.isin(idle, [] if problem.duties is None else problem.duties.required[1])
+        idle = idle[np.lexsort((~wanted, fleet.type[idle]))]
         idle = idle[np.arange(len(idle)) - np.searchsorted(fleet.type[idle], fleet.type[idle]) < room[fleet.type[idle]]]
         chosen = np.r_[rows.listed, idle].astype(np.int32)
         columns = (column[chosen] for column in (fleet.type, fleet.station, fleet.ready, fleet.used))
-        return Fleet.standing(texts(fleet.names, chosen), *columns), np.arange(len(names), dtype=np.int32)
+        return Fleet.standing(texts(fleet.names, chosen), *columns), np.arange(len(names), dtype=np.int32), chosen
     extra = np.repeat(np.arange(len(room), dtype=np.int32), np.minimum(room, reserves))
     unnamed = pa.array([f"\0{number}" for number in range(len(extra))], pa.string())
     nowhere = np.zeros(len(kind) + len(extra), dtype=np.int32)
     fresh = problem.maintenance.wear(nowhere, nowhere, nowhere)
     fleet = Fleet.standing(pa.concat_arrays([names, unnamed]), np.r_[kind, extra], nowhere, nowhere + now, fresh)
-    return fleet, np.arange(len(names), dtype=np.int32)
+    return fleet, np.arange(len(names), dtype=np.int32), nowhere + NONE
 
 
 def _used(rows: Rows, done: Flags, fleet: Fleet, owner: Ints, ready: Ints) -> Longs:
@@ -113,7 +153,7 @@ def _used(rows: Rows, done: Flags, fleet: Fleet, owner: Ints, ready: Ints) -> Lo
     # A past move has worn its locomotive by the link's length, even if the scenario no longer has that train or path.
     linked = rows.rules.metres(rows.origin, rows.destination, leg=np.full_like(rows.leg, NONE))
     metres = np.where(rows.leg == NONE, linked, np.r_[problem.legs.metres, 0][rows.leg])
-    worked = Worked(rows.activity, rows.movement, rows.end, rows.end - rows.start, metres)
+    worked = Worked(rows.activity, rows.kind, rows.end, rows.end - rows.start, metres)
     used[owner[begun]] = rule.readings(rows.locomotive, worked, since[owner], used[owner])[last[begun]]
     since[owner[begun]] = rows.end[last[begun]]
     return np.asarray(np.maximum(used + rule.wear(ready - since, 0 * since, 0 * since), 0))
@@ -121,7 +161,7 @@ def _used(rows: Rows, done: Flags, fleet: Fleet, owner: Ints, ready: Ints) -> Lo
 
 def _ahead(rows: Rows, future: Flags, units: Ints, owner: Ints, fleet: Fleet) -> Steps:
     on_leg = (rows.leg != NONE) & (np.r_[units, 0][rows.leg] > 0)
-    kept = np.flatnonzero(future & (on_leg | (rows.activity == Activity.MAINTENANCE) & rows.at_known_stations))
+    kept = np.flatnonzero(future & (on_leg | (rows.kind != NONE) & rows.at_known_stations))
     start, end = (np.clip(times[kept], 0, NEVER).astype(np.int32) for times in (rows.start, rows.end))
     own = owner[rows.locomotive[kept]], rows.activity[kept], rows.movement[kept], rows.destination[kept]
     return Steps(*own, start, end, fleet.type, np.arange(len(fleet), dtype=np.int32))

@@ -54,7 +54,8 @@ class Controller:
 
     def __init__(self, standing: Callable[[], Standing], stock: int, tasks: int, params: Params) -> None:
         self._standing, self._stock, self._params = standing, stock, params
-        self.estimate = stock
+        self.estimate, self.yields_time = stock, False
+        """The latter if a plan that covers all is enough, since what follows settles the fleet too."""
         self.longest = max(params.slices_per_task * tasks, params.least_longest)
         self._floor, self._slices, self._fruitless, self._begun, self._ended = 0, params.first_slices, 0, 0, 0
         self._reached = standing()
@@ -74,6 +75,8 @@ class Controller:
     @property
     def share(self) -> float:
         """Of the usual time for the fleet."""
+        if self.yields_time and not self._standing().uncovered:
+            return 0
         return min(self._params.fleet_share + self._standing().fleet_matters, 1)
 
     def next(self, thread: int) -> Attempt | None:

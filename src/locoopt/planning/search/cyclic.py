@@ -53,9 +53,8 @@ class CyclicSearch:
         """Returns whether they are valid. A window cannot see all that crosses its cut, so that is checked here."""
         travel, incumbent = self.relaxation.travel, self.incumbent
         plan = rounds.plan(travel)
-        if (rounds.wear(travel)[1] > travel.problem.maintenance.limits).any() or not plan.keeps_connections(
-            travel.problem
-        ):
+        overdue = rounds.wear(travel)[1] > travel.problem.maintenance.limits_for(rounds.kind)
+        if overdue.any() or not (plan.keeps_connections(travel.problem) and rounds.keeps_locks(travel.problem)):
             return False
         self.best = rounds if incumbent.offer(plan) else self.best
         self.leanest = rounds if incumbent.leanest is plan else self.leanest
@@ -94,7 +93,11 @@ class CyclicWorker:
             self._start = rounds
         if rounds is None or rounds.locomotives > attempt.most:
             return shared.stock
-        warm = bool(shared.relaxation.problem.maintenance) and rounds is not self._typed and random.random() < 2 / 3
+        warm = (
+            len(shared.relaxation.problem.maintenance.leading) > 0
+            and rounds is not self._typed
+            and random.random() < 2 / 3
+        )
         fleet = min(attempt.fleet, shared.estimate) if attempt.fleet == shared.stock else attempt.fleet
         rounds = rounds.grown(random.choice(np.flatnonzero(rounds.seats), max(fleet - rounds.locomotives, 0)))
         fewest, in_vain, missed, covers = len(rounds.start) + 1, 0, 0, len(np.unique(rounds.movement[rounds.seats]))
@@ -207,7 +210,7 @@ class CyclicWorker:
             roster.anneal(firm(self._polishing(layout, 1)), _SWEEPS_PER_SLICE)
         self._deadline.check()
         steps, overbooked = realise(layout, roster.tasks)
-        rounds, faulty = window.rounds(steps), window.legs_of(roster.annealer.faults())
+        rounds, faulty = window.rounds(steps), window.legs_of(np.logical_or(*roster.annealer.faults()))
         if not len(faulty) and (overbooked is not None or not self._shared.offer(rounds)):
             faulty = random.choice(rounds.movement[rounds.activity == Activity.HAUL], 1).astype(np.int64)
         if self._shared.best is not None:  # an iteration limit counts from the first plan

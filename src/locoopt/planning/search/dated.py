@@ -21,7 +21,9 @@ from locoopt.planning.options import Options
 from locoopt.planning.plans.assembly import Steps, assemble
 from locoopt.planning.plans.incumbent import Incumbent
 from locoopt.planning.plans.plan import Plan
+from locoopt.planning.plans.wear import overdue
 from locoopt.planning.pricing.engine import NAME, Engine
+from locoopt.planning.problem.maintenance import Measure
 from locoopt.planning.problem.rules import FLOW, TYPED_FLOWS
 from locoopt.planning.search.controller import Attempt, Controller, Yields, more_locomotives
 from locoopt.planning.search.driver import Budget, Pace, search
@@ -29,7 +31,7 @@ from locoopt.planning.search.layout import Layout
 from locoopt.planning.search.params import Params
 from locoopt.planning.search.realising import realise
 from locoopt.planning.search.roster import Roster, Score
-from locoopt.planning.search.schedules import Annealing, for_the_fleet, polishing, polishing_heat, weights_of
+from locoopt.planning.search.schedules import Annealing, cooled, for_the_fleet, polishing, polishing_heat, weights_of
 
 _FLOW_ARCS_PER_SECOND, _USUAL_SECONDS = 50_000, 10
 """Of the time limit, or of the usual one if the clock has no say: the largest network worth solving whole."""
@@ -60,7 +62,7 @@ class DatedSearch:
         self.relaxation, self.start, self.earlier, self.incumbent = relaxation, start, earlier, incumbent
         self.params, self.seed, self.budget = params, options.seed, Budget(options, deadline)
         self.most_arcs = _FLOW_ARCS_PER_SECOND * (_USUAL_SECONDS if deadline.repeatable else deadline.seconds)
-        stock = min(relaxation.problem.stock, int(relaxation.units.sum(dtype=np.int64)))
+        stock = relaxation.problem.most_in_use(relaxation.units)
         self.stock = min(stock, 2 * max(incumbent.plan.locomotives, incumbent.bound, incumbent.enough) + 8)
         self.layout = Layout(relaxation.travel, relaxation.units, self.budget.deadline, pool=self.stock)
         self.towing = self.layout.towing(np.zeros(len(relaxation.units), dtype=np.bool_))
@@ -70,6 +72,7 @@ class DatedSearch:
         self.typed: Steps | None = None
         self._typed_begun = False
         self.engine = Engine(incumbent, params.pricing)
+        self.controller.yields_time = incumbent.priced and self.engine.wants_time(deadline)
         self.yields = Yields((NAME, _ANNEALING), self.budget.spent, incumbent.gained)
 
     def run(self) -> StoppedBy:
@@ -88,7 +91,7 @@ class DatedSearch:
         estimate = flow.estimate(
             self.stock if now.least_uncovered else min(round(least * (1 + in_shop / 3)), self.stock)
         )
-        estimate = int(self.params.margin * max(estimate, least)) if rule else least
+        estimate = int(self.params.margin * max(estimate, least)) if len(rule.leading) else least
         self.flow, self.controller.estimate = flow, max(estimate, self.incumbent.enough)
 
     def raise_bound(self) -> Iterator[None]:
@@ -151,7 +154,7 @@ class DatedWorker:
         schedule = partial(for_the_fleet, cooling, self._layout, heat=attempt.heat)
         roster.fleet_limit, self._closings = attempt.fleet, 0
         roster.set_prices(schedule(0))
-        self._load((steps or self._start_for(attempt)).busiest(attempt.fleet))
+        self._load((steps or self._start_for(attempt)).busiest(attempt.fleet, self._layout.problem.mandatory))
         nearest, fewest = None, (NEVER, 0.0)
         while (done := pace()) < (params.overtime if 0 < fewest[0] <= params.few_faults else 1):
             score = roster.anneal(
@@ -165,24 +168,38 @@ class DatedWorker:
                 nearest, fewest = roster.snapshot(), faults
             yield
         roster.restore(nearest or roster.snapshot())
-        roster.fleet_limit = attempt.most
+        yield from self._repair(attempt.most)
+        return fewest[0]
+
+    def first_plan(self) -> None:
+        """The flow's, repaired."""
+        layout = self._layout
+        self._roster.set_prices(self._strict)
+        self._load(self._shared.start.busiest(layout.starts, layout.problem.mandatory), layout.crowded)
+        for _ in self._repair(layout.starts):
+            layout.deadline.check()
+
+    def _repair(self, most: int) -> Iterator[None]:
+        roster = self._roster
+        roster.fleet_limit = most
         for _ in range(_CLOSINGS + 2):
             roster.set_prices(self._strict)
             roster.annealer.repair(self._layout.deadline)
             if not self._is_better(roster.score()) or self._submit():
                 break
             yield
-        return fewest[0]
 
     def polish(self, pace: Pace, *, soft: bool) -> Generator[None, None, bool]:
         """Annealing comes first, as it is sure to gain; then the engine's work on the whole plan; then either."""
         shared, incumbent, deadline = self._shared, self._incumbent, self._shared.budget.deadline
         engine, before, first, self._annealed = shared.engine, incumbent.terms, not self._annealed, True
+        if not incumbent.valid:
+            return False
         incumbent.begin("polish")
         shared.bounds.for_best_plan(deadline.share(shared.params.bounding))
-        if first:
+        if first and not shared.controller.yields_time:
             return (yield from self.anneal(pace, soft=soft))
-        if (job := engine.whole_job(self._random, deadline)) is not None:
+        if (job := engine.whole_job(self._random, deadline, self._mend)) is not None:
             with shared.yields.measuring(NAME):
                 yield from job
             return True
@@ -250,10 +267,23 @@ class DatedWorker:
         """Offers an earlier plan, mended if need be: with as many locomotives as it had, or else with more."""
         fleet, params = min(len(steps.type), self._layout.starts), self._shared.params
         self._roster.set_prices(self._strict)
-        self._load(steps.busiest(fleet), self._layout.crowded)
+        self._load(steps.busiest(fleet, self._layout.problem.mandatory), self._layout.crowded)
         if (score := self._roster.score()).faults or score.uncovered or not self._submit():
             pace = self._shared.budget.pace(params.first_slices, params.fleet_until[0])
             yield from self.attempt(Attempt(params.first_slices, fleet, self._layout.starts), pace, steps)
+
+    def _mend(self, steps: Steps) -> Iterator[None]:
+        """Offers a good plan that breaks a few rules, once it has cooled with faults at a price."""
+        shared, roster = self._shared, self._roster
+        roster.fleet_limit, self._closings = self._layout.starts, 0
+        roster.set_prices(self._strict)
+        self._load(steps, self._layout.crowded)
+        cooling, pace = shared.params.mending, shared.budget.pace(shared.params.mending_slices, 0.97)
+        while (done := pace()) < 1:
+            roster.anneal(cooled(cooling, self._weights, self._layout, done), self._sweeps)
+            yield
+        if (yield from self._recover()):
+            self._submit()
 
     def _recover(self) -> Generator[None, None, bool]:
         """Mends the few faults that a valid roster may have picked up."""
@@ -293,5 +323,11 @@ class DatedWorker:
             self._load(steps, full)
             return None
         roster.restore(before)
-        self._incumbent.offer(assemble(self._layout.travel, steps), _ANNEALING)
+        plan, problem = assemble(self._layout.travel, steps), self._layout.problem
+        # A chain of rides keeps either its light seconds or its light metres as low as was planned, but not both.
+        unsure = (
+            problem.maintenance.counts(Measure.RUNNING) and problem.measured and not self._layout.travel.free_running
+        )
+        if not (unsure and overdue(problem, plan).any()):
+            self._incumbent.offer(plan, _ANNEALING)
         return steps

@@ -100,6 +100,9 @@ class Params:
         late_hardening=100,
     )
     """For the lower objectives, in seconds of light running."""
+    mending: Cooling = replace(polishing, hot=100, memory=0.9, fault_step=0.3)  # noqa: RUF009 - it is frozen
+    """For the plan of a dive that has left some rules out."""
+    mending_slices: int = 100
     replanning: Cooling = Cooling(
         hot=0.3,
         cold=0.1,

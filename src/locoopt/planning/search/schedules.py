@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from locoopt.model.tables.arrays import NONE, Floats
+from locoopt.model.tables.arrays import NEVER, NONE, Floats
 from locoopt.planning.bounds.value import bare_cost
 from locoopt.planning.plans.incumbent import Incumbent
 from locoopt.planning.plans.objective import Objective
@@ -47,6 +47,8 @@ class Weights(NamedTuple):
     overdue_interval: float = FORBIDDEN
     surcharges: tuple[tuple[float, float, float], ...] = ()
     """Per type: what it costs beyond `locomotive`, `haul_metre` and `light_metre`."""
+    visit_surcharges: tuple[float, ...] = ()
+    """Per stop: what it costs beyond `visit`."""
     value: float = 1
     """What a unit of the incumbent's value weighs. The kernel does not read it."""
 
@@ -75,10 +77,18 @@ def weights_of(objective: Objective, layout: Layout, scale: float = 1) -> Weight
         visit=scale * rate["visits"],
         locomotive=rate["called_in"],
         uncovered=rate["uncovered"] or FORBIDDEN,
+        visit_surcharges=_by_size(layout.problem, scale * rate["visits"]),
     )
     if not rate["cost"]:
         return weights if "called_in" in objective.rates else weights._replace(locomotive=_LET_GO)
     return _with_prices(weights, layout.problem, _TIES if scale == 1 else 1)
+
+
+def _by_size(problem: Problem, visit: float) -> tuple[float, ...]:
+    """Each further visit of a stop counts in full. Of as many visits, the shorter ones are better."""
+    stops = problem.stops
+    longer = (stops.seconds - stops.seconds.min(initial=NEVER)) / max(2 * int(stops.seconds.max(initial=0)), 1)
+    return tuple(visit * (len(stop.kinds) - 1 + more) for stop, more in zip(stops.each, longer.tolist(), strict=True))
 
 
 def _with_prices(ties: Weights, problem: Problem, tie: float) -> Weights:
@@ -94,7 +104,7 @@ def _with_prices(ties: Weights, problem: Problem, tie: float) -> Weights:
         prices.towed_metre * metres * bool((legs.seats > legs.units).any()),
         (most[1] - least[1]) * metres,
         prices.change * bool((legs.following != NONE).any()),
-        prices.visit.max() * bool(problem.maintenance) / 4,
+        prices.visit.min() * bool(problem.maintenance) / 4,
         (most[0] - least[0]) / 100,
     )
     if not max(steps):  # nothing but the ties is left to anneal
@@ -111,6 +121,9 @@ def _with_prices(ties: Weights, problem: Problem, tie: float) -> Weights:
         kept=tie * ties.kept,
         visit=tie * ties.visit + rate * float(prices.visit.min()),
         locomotive=tie * _USUAL_STEP + rate * least[0],
+        visit_surcharges=tuple(
+            tie * np.array(ties.visit_surcharges) + rate * (problem.stops.total(prices.visit) - prices.visit.min())
+        ),
         value=rate,
         surcharges=tuple(map(tuple, (rate * np.maximum(by_type - least, 0)).tolist())),
     )
@@ -135,6 +148,7 @@ def cooled(cooling: Cooling, weights: Weights, layout: Layout, progress: float, 
 def for_the_fleet(cooling: Cooling, layout: Layout, progress: float, heat: float = 1) -> Annealing:
     change = min(cooling.locomotive * layout.problem.change_in_locomotives, cooling.dearest_change)
     weights = Weights(light_second=cooling.light_hour / 3600, change=change, uncovered=cooling.uncovered)
+    weights = weights._replace(visit_surcharges=_by_size(layout.problem, cooling.light_hour))
     return cooled(cooling, weights, layout, progress, heat)
 
 

@@ -16,10 +16,10 @@ from locoopt.planning.control import Deadline
 from locoopt.planning.plans.assembly import Steps
 from locoopt.planning.plans.rounds import Rounds
 from locoopt.planning.problem.connections import forbidden_runs, required_legs
-from locoopt.planning.problem.duties import with_duties
 from locoopt.planning.problem.maintenance import Counter, Measure
 from locoopt.planning.problem.problem import Connections, Fleet, Movements, Problem, type_bits
-from locoopt.planning.search.layout import Layout
+from locoopt.planning.search.layout import Layout, Lock
+from locoopt.planning.search.line_ends import with_line_ends
 from locoopt.planning.travel.travel import Travel
 
 
@@ -112,9 +112,9 @@ class Window:
         legs = replace(
             legs, departure=departure, arrival=departure + legs.arrival - legs.departure, following=following
         )
-        station, nobody = self._rounds.destination[self.anchor], np.full_like(self.kind, NONE)
-        ends = station, self._ready + period, nobody, type_bits(self.kind), nobody, problem.maintenance.limits - used
-        dated, self._place = with_duties(replace(problem, legs=legs), *ends)
+        station, rule = self._rounds.destination[self.anchor], problem.maintenance
+        ends = station, self._ready + period, type_bits(self.kind), rule.limits - used
+        dated, self._place = with_line_ends(replace(problem, legs=legs), *ends)
         self._order, departure = np.argsort(self._place), dated.legs.departure
         fleet = Fleet.standing(pa.nulls(len(station), pa.string()), self.kind, station, self._ready, used)
         free = self._ready + problem.stations.uncoupling[station]
@@ -126,8 +126,12 @@ class Window:
         self._slot, times = (copies % max(len(slots), 1)).astype(np.int32), times[copies].astype(np.int32)
         again = {column.name: getattr(slots, column.name)[self._slot] for column in fields(Movements)}
         again |= {"departure": times, "arrival": times + again["arrival"] - again["departure"]}
+        if rule.openings is not None:
+            openings = rule.openings.later(self._offset - self._cut).repeated(period, int(departure.max()))
+            rule = replace(rule, openings=openings)
         return replace(
             dated,
+            maintenance=rule,
             fleet=replace(fleet, turn_owed=problem.stations.turn[station], free=free),
             slots=Movements(**again),
             available=np.bincount(self.kind, minlength=len(problem.available)).astype(np.int32),
@@ -152,6 +156,9 @@ class Window:
         tied = (legs.following[last] != NONE) & ((gap < problem.stations.turn[legs.destination[last]]) | changes_cost)
         tied |= np.isin(last, tails) | np.isin(legs.run[last], barred[0])
         tied &= (role == Activity.HAUL) | layout.crowded[self._place[last]]
+        locks = legs.locks_next[last]
+        tied |= locks
+        starts["locked"], starts["after_role"] = Lock.AFTER * locks, role
         # Across the cut, a leg goes by another number: it is that of the period before.
         starts["leg"][tied], starts["run"][tied] = _before(last[tied]), legs.run[last[tied]]
         busy = tied & (self._ready >= self._ready_if_busy(last))
@@ -160,6 +167,7 @@ class Window:
 
         self.tied = np.isin(np.arange(len(self._order)), self._place[last[tied]])
         seats = tasks[len(last) :]
+        seats["locked"] |= np.r_[Lock.AFTER * legs.locks_next, 0 * last].astype(np.uint8)[self._order][seats["leg"]]
         earlier = np.full(len(self._order), NONE)
         earlier[self._place[legs.following[legs.following != NONE]]] = _before(np.flatnonzero(legs.following != NONE))
         seats["earlier_leg"] = np.where(seats["earlier_leg"] == NONE, earlier[seats["leg"]], seats["earlier_leg"])
@@ -214,11 +222,13 @@ class Window:
             departure=legs.departure + later,
             arrival=legs.arrival + problem.stations.turn.max() * (legs.train == NONE),
         )
+        rule = problem.maintenance
+        kinds = tuple(replace(kind, resets=1) for kind in rule.kinds if kind.resets & rule.leading_bits)
         return replace(
             problem,
-            legs=legs,
+            legs=replace(legs, locked=legs.locked & (legs.preceding != NONE)),
             fleet=problem.fleet and replace(problem.fleet, used=problem.fleet.used[:, :1]),
-            maintenance=replace(problem.maintenance, counters=(Counter(Measure.RUNNING, 10 * self.period),)),
+            maintenance=replace(rule, counters=(Counter(Measure.RUNNING, 10 * self.period),), kinds=kinds),
         )
 
 

@@ -48,17 +48,19 @@ class Reach:
 
 
 class Rides:
-    """The legs, then the listed locomotives as rides that only arrive, then the free path legs."""
+    """The legs, then the listed locomotives and the places of their duties as rides that none can take, then the free
+    path legs."""
 
     def __init__(self, problem: Problem) -> None:
         legs, slots, fleet = problem.legs, problem.slots, problem.fleet
         station, ready, free = (legs.origin[:0],) * 3 if fleet is None else (fleet.station, fleet.ready, fleet.free)
-        self.problem, self.first_slot = problem, len(legs) + len(station)
-        self.origin = np.r_[legs.origin, station, slots.origin]
-        self.destination = np.r_[legs.destination, station, slots.destination]
-        self.departure = np.r_[legs.departure, ready - 1, slots.departure]
-        self.arrival = np.r_[legs.arrival, ready, slots.arrival]
-        self.free = np.r_[problem.free_after_legs, free, slots.arrival]
+        stands = np.c_[np.stack((station, ready - 1, ready, free)), _duties(problem)].astype(np.int32)
+        self.problem, self.first_slot = problem, len(legs) + stands.shape[1]
+        self.origin = np.r_[legs.origin, stands[0], slots.origin]
+        self.destination = np.r_[legs.destination, stands[0], slots.destination]
+        self.departure = np.r_[legs.departure, stands[1], slots.departure]
+        self.arrival = np.r_[legs.arrival, stands[2], slots.arrival]
+        self.free = np.r_[problem.free_after_legs, stands[3], slots.arrival]
         self.boarding = self.departure.copy()
         self.boarding[: len(legs)] -= problem.stations.turn[legs.origin]
         self._on_path = np.arange(len(self.origin)) >= self.first_slot
@@ -73,7 +75,9 @@ class Rides:
         self.staying_on[: len(legs)] = legs.following
         if fleet is not None and len(legs):
             onward = np.r_[legs.following, NONE][fleet.last_leg]
-            self.staying_on[len(legs) : self.first_slot] = np.where(legs.departure[onward] >= ready, onward, NONE)
+            self.staying_on[len(legs) : len(legs) + len(fleet)] = np.where(
+                legs.departure[onward] >= ready, onward, NONE
+            )
         self.ways = Ways(len(problem.stations), self.origin, self.destination, self.arrival - self.departure)
         """On the move, without the waits."""
 
@@ -157,3 +161,18 @@ class Rides:
                 return trip, ride, left[: len(seats)] < 0
             refusals, fewest = refusals + unseated, count - count // 8
             cost[left < 0] += _CROWDING_COST
+
+
+def last_ride(problem: Problem) -> int:
+    return int(max(problem.legs.arrival.max(initial=0), problem.slots.arrival.max(initial=0)))
+
+
+def _duties(problem: Problem) -> Ints:
+    """[station | start | end | free, place]: of the appointments, then of the ends."""
+    if (duties := problem.duties) is None:
+        return np.zeros((4, 0), dtype=np.int32)
+    (which, station), (ending, ends) = problem.places, duties.end_stations
+    start, end = duties.appointments.start[which], duties.appointments.end[which]
+    due = np.minimum(duties.end_by[ending], last_ride(problem))
+    free = np.maximum(end, start + problem.stations.uncoupling[station])
+    return np.asarray(np.c_[np.stack((station, start, end, free)), np.stack((ends, due, due + 1, due + 1))])

@@ -1,0 +1,38 @@
+"""A problem's duties as the search has them: each appointment a task, and tables for the rest (see roster.pxd)."""
+
+import numpy as np
+
+from locoopt._kernels.search.annealer import APPOINTMENT, DUTY
+from locoopt.model.tables.arrays import NEVER, NONE, Ints
+from locoopt.planning.problem.duties import Duties
+from locoopt.planning.travel.travel import Travel
+
+
+class DutyTables:
+    """`task` is each appointment's, and `turn` each leg's place among the legs and the appointments."""
+
+    def __init__(self, travel: Travel, duties: Duties, task: Ints, turn: Ints) -> None:
+        problem, booked = travel.problem, duties.appointments
+        self.task, self.booked = task, booked
+        (owner, station), (ending, ends) = problem.places, duties.end_stations
+        first_row = len(problem.legs) + len(duties.end_by)
+        self.places = np.c_[np.r_[station, ends], first_row + np.arange(len(station) + len(ends))].astype(np.int32)
+        """[place, station | row]: of the appointments, then of the ends."""
+
+        kinds = problem.maintenance.kinds
+        self.appointments = np.zeros(len(booked), APPOINTMENT)
+        self.appointments["resets"] = np.array([*(kind.resets for kind in kinds), 0], dtype=np.uint64)[booked.kind]
+        self.appointments["takes_bay"] = np.array([*(kind.takes_bay for kind in kinds), False])[booked.kind]
+        self.appointments["first_place"] = np.searchsorted(owner, np.arange(len(booked)))
+        self.appointments["places"] = np.bincount(owner, minlength=len(booked))
+
+        self.of_locomotives = each = np.zeros(len(duties.end_by), DUTY)
+        each["tied_until"], each["end_by"], each["mandatory"] = NONE, duties.end_by, problem.mandatory
+        each["tied_until"][booked.locomotive] = task
+        each["tied_until"][duties.has_end] = NEVER
+        each["first_place"] = len(station) + np.searchsorted(ending, np.arange(len(each)))
+        each["places"] = np.bincount(ending, minlength=len(each))
+
+        turns = (len(turn) + len(booked) + 1) * bool(duties.required.size + duties.forbidden.size)
+        self.first_forbidden = np.searchsorted(turn[duties.forbidden[0]], np.arange(turns))
+        self.forbidden = duties.forbidden[1]
