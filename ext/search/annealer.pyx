@@ -17,7 +17,7 @@ from core.watch cimport Watch, time_is_up, watch_of
 from search.audit cimport total_cost
 from search.closing cimport connect
 from search.connecting cimport connect_directly, fit_visit
-from search.cost cimport breaks_a_rule, is_misfit, is_missed, is_sound, overdue_share, relabel_future, relabel_past
+from search.cost cimport ALL_COUNTERS, breaks_a_rule, is_misfit, is_missed, is_sound, overdue_share, relabel_future, relabel_past
 from search.idle cimport arrive, depart
 from search.moves.consists cimport insert, redraw, relocate, remove, share_load
 from search.moves.exchanges cimport cross_exchange, long_exchange, reconnect, retype, two_opt_star
@@ -92,9 +92,11 @@ cdef class Annealer:
         read_travel(&roster.travel, owned, layout.travel, layout.travel.quickest_by_class)
         open_calendar(&roster.calendar, problem.stations.bays, layout.period, layout.horizon)
         roster.counters = read_counters(owned, problem.maintenance)
+        roster.frequent = problem.maintenance.leading_bits or ALL_COUNTERS
         if problem.maintenance.openings is not None:
             read_openings(&roster.calendar, owned, problem.maintenance.openings)
         roster.visit_kinds, roster.shortest_visit = len(layout.visits), layout.visits["seconds"].min(initial=NEVER)
+        roster.by_length = ints(owned, layout.visits["seconds"].argsort(kind="stable"))
         roster.visits, roster.leads = <Visit*>records(owned, layout.visits), ints(owned, problem.stops.leads)
         roster.near_depots, roster.depot_choices = ints(owned, layout.near_depots), layout.near_depots.shape[2]
         self.read_duties(layout)
@@ -213,10 +215,13 @@ cdef class Annealer:
     def repair(self, deadline):
         """Makes the roster valid: with more locomotives up to the fleet limit, then with fewer trains."""
         cdef Watch watch = watch_of(deadline)
+        cdef i32 breadth = self.sweep.breadth
         with nogil:
             self.pass_through(True, &watch)
             while not watch.passed and self.drop_partial_runs():
+                self.sweep.breadth //= 2  # each run that is given up may cost others, for many passes
                 self.pass_through(True, &watch)
+        self.sweep.breadth = breadth
 
     @property
     def moves(self):
@@ -360,7 +365,7 @@ cdef class Annealer:
         for index in range(roster.size):
             tail = task_at(roster, index)
             if (is_aboard(tail) or is_start(tail)) and not is_sound(roster, tail, &tail.connection,
-                                                                    task_or_null(roster, tail.next), False):
+                                                                    task_or_null(roster, tail.next), 0):
                 faulty[<i32>(tail.next == NONE), index if tail.next == NONE else tail.next] = True
         return found
 

@@ -40,7 +40,7 @@ cdef inline double close(Roster* roster, const Task* tail, Connection* best) noe
         there |= places[place].station == tail.destination
     best.late = 0 if is_start(tail) else max(min(tail.arrival - duty.end_by, VERY_LATE), 0)
     best.late = best.late if there else VERY_LATE
-    cdef Closing closing = Closing(best, value_of(roster, tail, best, NULL), is_sound(roster, tail, best, NULL, True))
+    cdef Closing closing = Closing(best, value_of(roster, tail, best, NULL), is_sound(roster, tail, best, NULL, 0))
     for by_visit in range(2):
         if closing.sound:
             break
@@ -59,7 +59,7 @@ cdef inline double weigh(Roster* roster, const Task* tail, Connection* connectio
     cdef double value = value_of(roster, tail, connection, NULL)
     if value < closing.least and connection.moves:
         closing.least, closing.best[0] = value, connection[0]
-        closing.sound = is_sound(roster, tail, connection, NULL, True)
+        closing.sound = is_sound(roster, tail, connection, NULL, 0)
     return value
 
 

@@ -133,9 +133,10 @@ cdef inline double connect_by_visit(Roster* roster, const Task* tail, const Task
     cdef Connection direct = best[0], connection = best[0]
     cdef const Visit* stop
     cdef const i32* depots
-    cdef i32 visit, rank
+    cdef i32 turn, visit, rank
     cdef double value, floor, unmoved = least - travel_price(roster, tail.type, &direct)
-    for visit in range(roster.visit_kinds):
+    for turn in range(roster.visit_kinds):
+        visit = roster.by_length[roster.visit_kinds - 1 - turn if roster.best_reward else turn]  # likeliest first
         stop = roster.visits + visit
         if stop.seconds > head.departure - tail.arrival or bars(stop.meant_for, tail.type):
             continue
@@ -158,8 +159,8 @@ cdef inline double least_for_visit(const Roster* roster, const Task* tail, const
     """Its price, less all that it may earn and mend."""
     cdef double price = roster.weights.visit + roster.visit_surcharge[visit]
     cdef i32 counter
-    if head != NULL and roster.visits[visit].rewarded:
-        price -= visit_reward(roster, tail.arrival, head.departure)
+    if head != NULL:
+        price -= visit_reward(roster, visit, tail.arrival, head.departure)
     for counter in range(roster.counters.count):
         if (roster.visits[visit].resets >> counter) & 1:
             price -= first_stretch_price(roster, tail, direct, head, counter)

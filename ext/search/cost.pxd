@@ -1,7 +1,7 @@
 # What the search minimises. The labels let it price a connection from its two ends alone.
 # Rules may be broken at a price: a connection may be late or barred, a stretch overdue, and a locomotive the wrong one.
 
-from core.common cimport NONE, bars, i32, i64
+from core.common cimport NONE, bars, i32, i64, u64
 from core.counters cimport excess, is_for_all
 from search.labels cimport (
     applies, first_stretch, label_needs, label_past, needed_alone, needed_by, next_stretch, resets, resets_itself,
@@ -9,6 +9,9 @@ from search.labels cimport (
 from search.roster cimport (
     HAULING, Connection, Roster, Task, Weights, burden, is_start, stretches, task_at, task_or_null,
 )
+
+cdef extern from *:
+    const u64 ALL_COUNTERS "(~(uint64_t)0)"
 
 cdef enum:
     REWARD_SHIFT = 10  # visits are rewarded in steps of 1,024 seconds
@@ -61,9 +64,10 @@ cdef inline double travel_price(const Roster* roster, i32 kind, const Connection
             + roster.weights.towed_second * direct.towed + roster.weights.held * (1 + direct.held) * (direct.held > 0))
 
 
-cdef inline double visit_reward(const Roster* roster, i32 arrival, i32 end) noexcept nogil:
+cdef inline double visit_reward(const Roster* roster, i32 visit, i32 arrival, i32 end) noexcept nogil:
     """Both parts fall with time."""
-    return roster.stop_reward[arrival >> REWARD_SHIFT] - roster.restart_price[end >> REWARD_SHIFT]
+    return roster.visits[visit].reward * (roster.stop_reward[arrival >> REWARD_SHIFT]
+                                          - roster.restart_price[end >> REWARD_SHIFT])
 
 
 cdef inline double own_price(const Roster* roster, const Task* tail, const Connection* connection,
@@ -81,8 +85,8 @@ cdef inline double own_price(const Roster* roster, const Task* tail, const Conne
         price += (tail if head == NULL else head).penalty * weights.late * (1 + connection.late * (1.0 / 7200))
     if connection.depot != NONE:
         price += weights.visit + roster.visit_surcharge[connection.visit]
-        if head != NULL and roster.visits[connection.visit].rewarded:
-            price -= visit_reward(roster, tail.arrival + connection.inward.elapsed, connection.end)
+        if head != NULL:
+            price -= visit_reward(roster, connection.visit, tail.arrival + connection.inward.elapsed, connection.end)
         for counter in range(roster.counters.count):
             if resets(connection, counter) and is_for_all(roster.counters.each + counter):
                 price += next_stretch_price(roster, tail, connection, head, counter)
@@ -149,8 +153,14 @@ cdef inline double value_of(const Roster* roster, const Task* tail, const Connec
 cdef inline double least_value(const Roster* roster, const Task* tail, const Task* head) noexcept nogil:
     """No connection between them is worth less."""
     if head == NULL:
-        return -roster.best_reward
-    return seat_price(roster, head) - roster.best_reward + (burden(roster, head)[tail.type] if roster.surcharged else 0)
+        return 0
+    cdef double reward = 0
+    cdef i32 visit
+    for visit in range(roster.visit_kinds):
+        if roster.visits[visit].seconds <= head.departure - tail.arrival:
+            reward = max(reward, roster.visits[visit].reward * roster.best_reward)
+    return (seat_price(roster, head) - reward - roster.weights.kept
+            + (burden(roster, head)[tail.type] if roster.surcharged else 0))
 
 
 cdef inline double avoidable_price(const Roster* roster, const Task* tail) noexcept nogil:
@@ -195,12 +205,12 @@ cdef inline bint is_misfit(const Roster* roster, const Task* tail, const Connect
 
 
 cdef inline bint is_sound(const Roster* roster, const Task* tail, const Connection* connection, const Task* head,
-                          bint looking_ahead) noexcept nogil:
-    """Whether all is well up to the end of `head`; if `looking_ahead`, up to the end of its stretches."""
+                          u64 ahead) noexcept nogil:
+    """Whether all is well up to the end of `head`; for the counters in `ahead`, up to the end of its stretches."""
     cdef i32 counter
     cdef i64 needed, used
     for counter in range(roster.counters.count):
-        if looking_ahead or head == NULL or resets_itself(roster, head, counter):
+        if (ahead >> counter) & 1 or head == NULL or resets_itself(roster, head, counter):
             needed = needed_by(roster, tail, connection, head, counter)
         else:
             needed = needed_alone(head, counter)
@@ -213,7 +223,7 @@ cdef inline bint is_sound(const Roster* roster, const Task* tail, const Connecti
 
 
 cdef inline bint breaks_a_rule(const Roster* roster, const Task* tail) noexcept nogil:
-    return not is_sound(roster, tail, &tail.connection, task_or_null(roster, tail.next), True)
+    return not is_sound(roster, tail, &tail.connection, task_or_null(roster, tail.next), ALL_COUNTERS)
 
 
 cdef inline double share_overdue(const Roster* roster, i32 counter, i64 used) noexcept nogil:

@@ -27,19 +27,19 @@ cdef inline double hand_over(Roster* roster, Move* move, i32 index, i32 other) n
     if other != seat.prev and (is_tied(roster, other) or is_tied(roster, seat.prev)):
         long_exchange(roster, move, seat.prev, other, INFINITY, True)
         return move.change if is_sound(roster, task_at(roster, other), &move.join[0].connection, seat,
-                                       False) else INFINITY
+                                       0) else INFINITY
     begin(move)
     cdef const Task* relief = drop(roster, move, other)
     if other != seat.prev:
         drop(roster, move, seat.prev)
     connect(roster, relief, seat, &connection)
-    if not is_sound(roster, relief, &connection, seat, False):
+    if not is_sound(roster, relief, &connection, seat, 0):
         alone = copy_of(roster, move, 0, index)
         for counter in range(roster.counters.count):
             stretches(alone)[counter].needed = needed_alone(seat, counter)
         connect(roster, relief, alone, &connection)
     move.change += value_of(roster, relief, join_by(roster, move, other, index, &connection), seat)
-    if not is_sound(roster, relief, &connection, seat, False):
+    if not is_sound(roster, relief, &connection, seat, 0):
         move.change = INFINITY
     elif other != seat.prev:
         join(roster, move, seat.prev, task_at(roster, seat.prev), relief.next)
@@ -92,7 +92,7 @@ cdef inline void secure(Sweep* sweep, i32 index) noexcept nogil:
     cdef const Task* tail = task_at(roster, seat.prev)
     cdef bint surplus = (is_anchor(tail) and roster.in_use_by_type[tail.type] > roster.available[tail.type]
                          and not (roster.duties != NULL and roster.duties[tail.locomotive].mandatory))
-    if not surplus and is_sound(roster, tail, &tail.connection, seat, False):
+    if not surplus and is_sound(roster, tail, &tail.connection, seat, 0):
         return
     cdef i32 other = seat.prev
     if surplus or hand_over(roster, &sweep.move, index, other) == INFINITY:
@@ -113,7 +113,7 @@ cdef inline void retreat(Sweep* sweep, i32 index) noexcept nogil:
         while task_at(roster, seat).appointment != NONE:
             seat = task_at(roster, seat).prev
         if is_start(task_at(roster, seat)) or is_sound(roster, tail, &tail.connection,
-                                                       task_or_null(roster, following), False):
+                                                       task_or_null(roster, following), 0):
             return
         depart(&sweep.idle, seat, task_at(roster, seat).destination)
         remove(roster, &sweep.move, seat)

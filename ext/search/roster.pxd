@@ -117,7 +117,7 @@ cdef struct Visit:  # planning.problem.maintenance.Stop
     u64 types  # those, and the types that lose nothing if it is left out
     i32 seconds
     i32 in_bay  # its last seconds
-    bint rewarded
+    double reward  # times that of the usual visit
 
 
 cdef struct Place:  # where an appointment may be kept, or a chain may end
@@ -164,7 +164,7 @@ cdef struct Roster:
     const double* visit_surcharge
     const double* stop_reward  # for reaching a depot, by time
     const double* restart_price  # for leaving it
-    double best_reward  # no connection is worth less than minus this
+    double best_reward  # no usual visit earns more
 
     const i32* first_seat  # per leg
     const i32* units
@@ -180,10 +180,12 @@ cdef struct Roster:
 
     Travel travel
     Counters counters
+    u64 frequent  # the counters that fall due every few tasks
     Calendar calendar
     i32 visit_kinds
     i32 shortest_visit
     const Visit* visits
+    const i32* by_length  # the visits' numbers
     const i32* leads  # [visit, counter]: what a clock reads when the visit that resets it ends
     const i32* near_depots  # [kind of visit, station, rank], NONE past the last
     i32 depot_choices

@@ -2,10 +2,10 @@
 
 from libc.math cimport INFINITY
 
-from core.common cimport LOCOOPT_DEBUG, NONE, bars, i32, i64, random_below, random_bits
+from core.common cimport LOCOOPT_DEBUG, NONE, bars, i32, i64, random_below, random_bits, u64
 from search.audit cimport Audit, audit
 from search.connecting cimport can_connect
-from search.cost cimport avoidable_price, breaks_a_rule, is_missed, relabel_past
+from search.cost cimport ALL_COUNTERS, avoidable_price, breaks_a_rule, is_missed, is_sound, relabel_past
 from search.idle cimport Idle
 from search.moves.consists cimport insert, redraw, relocate, remove, share_load
 from search.moves.exchanges cimport burden_gap, cross_exchange, long_exchange, reconnect, retype, two_opt_star
@@ -18,6 +18,7 @@ cdef enum:
     TOLERANCES = 4096
     MOST_NEIGHBOURS = 12  # at the same station
     PLACES_TRIED = 4  # at random, for an appointment that names no station
+    SELDOM = 8
     HOPELESS = 8  # temperatures: a move that costs this much is hardly ever made
 
 
@@ -103,13 +104,14 @@ cdef inline void try_exchanges(Sweep* sweep, i32 seat, i32 other, bint troubled)
         return
     if fits + can_connect(roster, first.type, first, task_or_null(roster, second.next)) < 2 - may_be_late:
         return
+    cdef double gain = roster.best_reward + roster.weights.kept
     cdef bint tied = is_tied(roster, head.prev) or is_tied(roster, other)
     if (tied or has_assignments(roster, head.prev) or has_assignments(roster, other)) and (consider(
-            sweep, long_exchange(roster, &sweep.move, head.prev, other, most_burden + roster.best_reward, False))
+            sweep, long_exchange(roster, &sweep.move, head.prev, other, most_burden + gain, False))
             or tied):
         return
     if (burden_gap(roster, seat, second.type, first.type) + burden_gap(roster, second.next, first.type, second.type)
-            <= most_burden + roster.best_reward):
+            <= most_burden + gain):
         limit = tolerance(sweep)
         accept(sweep, two_opt_star(roster, &sweep.move, head.prev, other, limit), limit)
 
@@ -149,7 +151,10 @@ cdef inline void try_seat(Sweep* sweep, i32 seat) noexcept nogil:
         return
     if tail.destination != head.origin or head.departure - tail.arrival >= roster.shortest_visit:
         accept(sweep, reconnect(roster, &sweep.move, head.prev), 0)
-    cdef bint troubled = hinders or breaks_a_rule(roster, tail)
+    # A long stretch has many seats at which it might be mended, so each is tried thoroughly only now and then.
+    cdef u64 ahead = ALL_COUNTERS if roster.counters.count < 2 or roster.replanning or not random_below(
+        &roster.random, SELDOM) else roster.frequent
+    cdef bint troubled = hinders or not is_sound(roster, tail, &tail.connection, head, ahead)
     cdef Partners left = partners(sweep, head.origin, MOST_NEIGHBOURS, sweep.breadth if troubled else sweep.samples)
     cdef i32 other = next_partner(sweep, &left)
     while other != NONE:

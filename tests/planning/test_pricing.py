@@ -104,7 +104,7 @@ def test_prices_never_bound_above_the_optimum_and_dives_give_valid_plans(seed, c
     incumbent, exact, random = begun(scenario), begun(scenario), np.random.default_rng(seed)
     solve_exactly(exact, STEADY)
     engine = Engine(incumbent, Pricing())
-    while (job := engine.whole_job(random, STEADY)) is not None:
+    while (job := engine.whole_job(random, STEADY, None)) is not None:
         list(job)
     assert (incumbent.notes, caplog.text) == ([], "")
     if incumbent.terms.uncovered == exact.terms.uncovered:

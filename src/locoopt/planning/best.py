@@ -26,10 +26,11 @@ from locoopt.planning.search.dated import DatedSearch, DatedWorker
 from locoopt.planning.search.driver import Budget
 from locoopt.planning.search.idling import keep_duties
 from locoopt.planning.search.params import CYCLIC, DEFAULT, Params
-from locoopt.planning.transfers import transfers
+from locoopt.planning.transfers import rough_steps, transfers
 
 _FLOW_FIRST = 0.3
 """The share of the time that the flow gets before there is any plan."""
+_FIRST_PLAN_SHARE = 0.3
 _EXACT_SHARE = 0.8
 """That the cheapest flow gets, where it is the plan."""
 _SMALL_SHARE = 0.5
@@ -93,13 +94,15 @@ def _dated(
         return "proof"
     if not planned and not incumbent.priced and not incumbent.proven:
         _first_plan(incumbent, deadline)
-    search = partial(DatedSearch, relaxation, start, earlier, incumbent, options, deadline, params, bounds)
+    search = partial(DatedSearch, relaxation, start, earlier, incumbent, options, params=params, bounds=bounds)
     if not _transfers_serve(problem):
         incumbent.begin("first plan")
-        DatedWorker(search(), 0).first_plan()
+        with suppress(OutOfTime):
+            working = deadline.share(_FIRST_PLAN_SHARE)
+            DatedWorker(search(working), 0).first_plan(rough_steps(incumbent.case.travel, working) or start)
     solve_exactly(incumbent, deadline.share(_SMALL_SHARE))
     deadline.check()
-    return search().run() if relaxation.units.any() else "finished"
+    return search(deadline).run() if relaxation.units.any() else "finished"
 
 
 def _transfers_serve(problem: Problem) -> bool:

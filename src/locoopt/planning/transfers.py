@@ -12,6 +12,7 @@ from locoopt.model.tables.arrays import ANY_WEIGHT, NEVER, NONE, Ints, Longs
 from locoopt.planning.control import Deadline, OutOfTime
 from locoopt.planning.plans.assembly import Steps, assemble
 from locoopt.planning.plans.plan import Plan
+from locoopt.planning.problem.maintenance import Counter, Maintenance, VisitKind
 from locoopt.planning.problem.problem import Problem
 from locoopt.planning.travel.sections import Sections
 from locoopt.planning.travel.travel import Travel
@@ -56,6 +57,22 @@ def transfers(travel: Travel, deadline: Deadline, first_deadline: Deadline | Non
     ready = np.where(kept, problem.fleet.ready, NEVER).astype(np.int32)
     fewer = replace(problem, fleet=replace(problem.fleet, ready=ready, free=ready))
     return transfers(Travel(fewer, travel), deadline, first_deadline)
+
+
+def rough_steps(travel: Travel, deadline: Deadline) -> Steps | None:
+    """Who hauls what, if there were only the leading counter and no duties. None where locomotives may not change."""
+    problem, rule, fleet = travel.problem, travel.problem.maintenance, travel.problem.fleet
+    if problem.legs.locked.any():
+        return None
+    usual = Maintenance(types=rule.types)
+    if rule.measure is not None:
+        visit = VisitKind(rule.duration, 1, np.isin(np.arange(len(problem.stations)), rule.depots))
+        usual = replace(usual, counters=(Counter(rule.measure, int(rule.limits[rule.leading].min())),), kinds=(visit,))
+    if fleet is not None:
+        fleet = replace(fleet, used=rule.leading_use(fleet.used, fleet.type)[:, None][:, : len(usual.counters)].copy())
+    rough = replace(problem, maintenance=usual, fleet=fleet, duties=None)
+    steps = Steps.of(transfers(Travel(rough, travel), deadline.share(0.3), deadline)[0])
+    return steps.only(steps.activity <= Activity.TOWED)
 
 
 def _near_depots(travel: Travel, deadline: Deadline) -> Ints:

@@ -11,6 +11,7 @@ import numpy as np
 
 from locoopt.model.tables.arrays import NEVER, NONE, Ints
 from locoopt.planning.control import Deadline
+from locoopt.planning.flow.long_stays import LongStays
 from locoopt.planning.flow.timelines import POOL, Arc, Network, Timelines
 from locoopt.planning.problem.connections import required_legs
 from locoopt.planning.problem.problem import LightMoves, Problem
@@ -97,6 +98,7 @@ def build_network(
     shops: Shops = Shops.NONE,
     *,
     roles: bool = False,
+    long_stays: LongStays | None = None,
 ) -> Network:
     """`units` is how many locomotives each leg needs; 0 leaves it out. `light` holds the free light moves to offer.
 
@@ -111,6 +113,8 @@ def build_network(
         builder.add_light_moves(light)
     if shops != Shops.NONE:
         builder.add_shops(shops)
+    if long_stays is not None:
+        builder.add_long_stays(long_stays)
     return builder.finish(timed=shops != Shops.NONE and travel.problem.maintenance.by_clock)
 
 
@@ -249,6 +253,12 @@ class _Builder:
             self.add_depot_trips(depots, shops)
         else:
             self.add_depot_stays(depots, shops)
+
+    def add_long_stays(self, stays: LongStays) -> None:
+        """Each keeps a locomotive that has had a usual visit for the rest of the time."""
+        line, usual = self.lines.shop_out[stays.depot], self.problem.maintenance.duration
+        tail, head = (line, stays.start + usual), (line, stays.start + stays.seconds)
+        self.timelines.add(Arc.LONG_STAY, tail, head, subject=np.arange(len(line)), upper=1)
 
     def add_bays(self, depot: int, bays: int) -> None:
         """Stays on a grid, staggered over the bays, so that they never exceed them."""

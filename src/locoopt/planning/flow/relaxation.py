@@ -20,6 +20,7 @@ from locoopt.planning.flow.flows import (
     fleet_arcs,
     without_bypass,
 )
+from locoopt.planning.flow.long_stays import LongStays
 from locoopt.planning.flow.network import Arrivals, LightChoice, Lines, Shops, build_network
 from locoopt.planning.flow.splitting import split
 from locoopt.planning.flow.timelines import Arc, Network
@@ -70,7 +71,7 @@ class Relaxation:
         if prices is not None and self.problem.stock:
             self._way_prices = prices.light_second, float(prices.light_metre[self.problem.available > 0].min())
 
-    def network(self, deadline: Deadline, shops: Shops = Shops.NONE, *, roles: bool = False) -> Network:
+    def network(self, deadline: Deadline, shops: Shops = Shops.NONE, *, roles: bool = False, long_stays: LongStays | None = None) -> Network:
         """Where km have a price, it has the slower ways too that cost the cheapest type less."""
         if self._light is None and self.problem.light_moves == LightMoves.FREE:
             # At these prices every move pays, and those with the least waiting pay most.
@@ -81,7 +82,7 @@ class Relaxation:
             self._light = self._paying_light_moves(-soon[0] - 4 * NEVER, -soon[1], Rates(1, 0, period), most, deadline)
         deadline.check()
         if shops != Shops.NONE or roles:
-            return build_network(self.travel, self.units, deadline, self._light, shops, roles=roles)
+            return build_network(self.travel, self.units, deadline, self._light, shops, roles=roles, long_stays=long_stays)
         if self._plain is None or self._plain[0] is not self._light:
             self._plain = self._light, build_network(self.travel, self.units, deadline, self._light)
         return self._plain[1]

@@ -33,6 +33,7 @@ class Arc(IntEnum):
     """Beside a LEG that then takes only those who haul."""
     CHANGE = 11
     """To haul a later leg of a train, without having hauled the one before."""
+    LONG_STAY = 12
 
 
 def _event_key(line: Ints, time: Ints) -> Longs:

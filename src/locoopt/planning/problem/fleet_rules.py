@@ -28,7 +28,7 @@ def encode_maintenance(scenario: Scenario, stations: Stations, types: pa.StringA
     masks = [EVERY_TYPE if mask == every else mask for mask in masks]
     done_at = np.array([codes(pa.chunked_array([stations.names]), _texts(kind.stations)) != NONE for kind in kinds])
     intervals = [(place, measure, limit) for place, kind in enumerate(kinds) for measure, limit in kind.limits.items()]
-    counters = tuple(Counter(_MEASURES[measure], limit, masks[place]) for place, measure, limit in intervals)
+    counters = tuple(Counter(_MEASURES[measure], limit, masks[place], place) for place, measure, limit in intervals)
 
     def visit(kind: Kind, offered: Flags, mask: int) -> VisitKind:
         reset = {kind.name, *kind.includes}

@@ -31,6 +31,8 @@ class Counter:
     measure: Measure
     limit: int
     types: int = EVERY_TYPE
+    kind: int = 0
+    """Whose interval it is."""
 
 
 @dataclass(frozen=True)

@@ -171,11 +171,11 @@ class DatedWorker:
         yield from self._repair(attempt.most)
         return fewest[0]
 
-    def first_plan(self) -> None:
-        """The flow's, repaired."""
+    def first_plan(self, steps: Steps) -> None:
+        """Offers them, repaired."""
         layout = self._layout
         self._roster.set_prices(self._strict)
-        self._load(self._shared.start.busiest(layout.starts, layout.problem.mandatory), layout.crowded)
+        self._load(steps.busiest(layout.starts, layout.problem.mandatory), layout.crowded)
         for _ in self._repair(layout.starts):
             layout.deadline.check()
 

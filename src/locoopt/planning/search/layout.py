@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from locoopt._kernels.search.annealer import STRETCH, TASK, VISIT
 from locoopt.model.tables.arrays import NEVER, NONE, Flags, Ints
 from locoopt.planning.control import Deadline
+from locoopt.planning.flow.long_stays import LONG, LongStays
 from locoopt.planning.problem.connections import forbidden_runs, required_legs
 from locoopt.planning.problem.placing import place_appointments
 from locoopt.planning.problem.problem import type_bits
@@ -22,6 +23,7 @@ Tasks = NDArray[np.void]
 ALL_TYPES = ~np.uint64(0)
 
 _DEPOTS_TRIED = 16
+_LONG_VISIT_PREMIUM = 1.2
 _TOW_SEATS = 3
 _PLENTY_OF_SEATS = 8
 _MOST_HAULING = 16
@@ -169,11 +171,16 @@ class Layout:
 
     def _visits(self) -> NDArray[np.void]:
         rule, stops = self.problem.maintenance, self.problem.stops.each
-        visits = np.zeros(len(stops), VISIT)
+        visits, due = np.zeros(len(stops), VISIT), np.zeros(len(rule.kinds), dtype=np.bool_)
+        if len(rule.kinds) > 1 and len(rule.leading) and self.units.any():
+            due = LongStays.of(self.problem, self.units, self.starts).due
         for place, stop in enumerate(stops):
             reset = stop.resets >> np.arange(len(rule.counters)) & 1 > 0
             unmoved = sum(1 << kind for kind in np.flatnonzero(~(rule.applies & reset).any(axis=1)).tolist())
-            rewarded = bool(stop.resets & rule.leading_bits) or not len(rule.leading)
+            usual = float(bool(stop.resets & rule.leading_bits) or not len(rule.leading))
+            # One that will be needed is worth the usual visits that its time could hold, or it would not be kept.
+            times = stop.seconds / max(rule.duration, 1) if due[list(stop.kinds)].any() else 1
+            rewarded = _LONG_VISIT_PREMIUM * times if times >= LONG else usual * (1 + times) / 2
             visits[place] = stop.resets, stop.types, stop.types | unmoved, stop.seconds, stop.in_bay, rewarded
         return visits
 

@@ -43,10 +43,9 @@ class Roster:
             )
             self._best_reward = float(self._rewards[0].max() - self._rewards[1].min())
         self.prices, weights = annealing, annealing.weights
-        best_reward = max(self._best_reward - weights.visit, 0) + weights.kept
         surcharges = np.array(weights.surcharges) if weights.surcharges else self._no_surcharges
         visits = np.array(weights.visit_surcharges or (0.0,) * (len(self.layout.visits) + 1))
-        self.annealer.set_costs(weights._asdict(), surcharges, visits, self._rewards, best_reward, self.fleet_limit)
+        self.annealer.set_costs(weights._asdict(), surcharges, visits, self._rewards, self._best_reward, self.fleet_limit)
 
     def anneal(self, annealing: Annealing, sweeps: int = 1) -> Score:
         self.set_prices(annealing)
