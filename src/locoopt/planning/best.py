@@ -30,7 +30,8 @@ from locoopt.planning.transfers import rough_steps, transfers
 
 _FLOW_FIRST = 0.3
 """The share of the time that the flow gets before there is any plan."""
-_FIRST_PLAN_SHARE = 0.3
+_FIRST_PLAN_SHARE = 0.06
+"""That the search gets for one, where the transfers cannot give it. Without locomotives to spare, it takes long."""
 _EXACT_SHARE = 0.8
 """That the cheapest flow gets, where it is the plan."""
 _SMALL_SHARE = 0.5
