@@ -46,14 +46,20 @@ class LongStays:
             times = np.maximum(due, 0)[:, None] + every * np.arange(int(span / every) + 1)
             who, turn = np.nonzero(times < span)
             falls_due[number] = len(who) > 0
-            extra += np.bincount(who, minlength=len(types)) * (kind.seconds - rule.duration * bool(kind.resets & rule.leading_bits))
+            extra += np.bincount(who, minlength=len(types)) * (
+                kind.seconds - rule.duration * bool(kind.resets & rule.leading_bits)
+            )
             if booked is not None:
                 unbooked = ~np.isin(who, booked.locomotive[booked.kind == number]) | (turn > 0)
                 who, turn = who[unbooked], turn[unbooked]
             if kind.seconds >= LONG * rule.duration:
                 share = traffic * kind.stations
                 depot = random.choice(len(share), len(who), p=share / share.sum())
-                start = first + times[who, turn] - np.minimum(times[who, turn], every) * random.uniform(1 - _LATEST, 0.4, len(who))
+                start = (
+                    first
+                    + times[who, turn]
+                    - np.minimum(times[who, turn], every) * random.uniform(1 - _LATEST, 0.4, len(who))
+                )
                 stays.append(np.stack(np.broadcast_arrays(who if listed else NONE, depot, start, kind.seconds)))
         locomotive, depot, start, seconds = np.concatenate(stays, axis=1).astype(np.int32)
         return cls(locomotive, depot, start, seconds, extra if listed else extra[:1], falls_due)

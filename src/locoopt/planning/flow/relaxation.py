@@ -71,7 +71,9 @@ class Relaxation:
         if prices is not None and self.problem.stock:
             self._way_prices = prices.light_second, float(prices.light_metre[self.problem.available > 0].min())
 
-    def network(self, deadline: Deadline, shops: Shops = Shops.NONE, *, roles: bool = False, long_stays: LongStays | None = None) -> Network:
+    def network(
+        self, deadline: Deadline, shops: Shops = Shops.NONE, *, roles: bool = False, long_stays: LongStays | None = None
+    ) -> Network:
         """Where km have a price, it has the slower ways too that cost the cheapest type less."""
         if self._light is None and self.problem.light_moves == LightMoves.FREE:
             # At these prices every move pays, and those with the least waiting pay most.
@@ -82,7 +84,9 @@ class Relaxation:
             self._light = self._paying_light_moves(-soon[0] - 4 * NEVER, -soon[1], Rates(1, 0, period), most, deadline)
         deadline.check()
         if shops != Shops.NONE or roles:
-            return build_network(self.travel, self.units, deadline, self._light, shops, roles=roles, long_stays=long_stays)
+            return build_network(
+                self.travel, self.units, deadline, self._light, shops, roles=roles, long_stays=long_stays
+            )
         if self._plain is None or self._plain[0] is not self._light:
             self._plain = self._light, build_network(self.travel, self.units, deadline, self._light)
         return self._plain[1]

@@ -58,6 +58,10 @@ class WarmStart:
         if long is not None and problem.fleet is not None:
             starts = network.kind == Arc.START
             self._costs[starts] += (self._per_second * long.extra[network.subject[starts]]).astype(np.int64)
+        if problem.duties is not None:  # these will be in the fleet anyway
+            starts = np.flatnonzero(network.kind == Arc.START)
+            wanted = np.r_[np.flatnonzero(problem.mandatory), problem.duties.required[1]]
+            self._costs[starts[np.isin(network.subject[starts], wanted)]] -= _RUN_IN_STAYS * stay
         bypass = bypass_costs(problem, network, _RUN_IN_STAYS * stay) if may_drop else None
         self._flows = SizedFlow(network, least, most, bypass)
 

@@ -154,7 +154,7 @@ class DatedWorker:
         schedule = partial(for_the_fleet, cooling, self._layout, heat=attempt.heat)
         roster.fleet_limit, self._closings = attempt.fleet, 0
         roster.set_prices(schedule(0))
-        self._load((steps or self._start_for(attempt)).busiest(attempt.fleet, self._layout.problem.mandatory))
+        self._load((steps or self._start_for(attempt)).busiest(attempt.fleet, self._layout.counted))
         nearest, fewest = None, (NEVER, 0.0)
         while (done := pace()) < (params.overtime if 0 < fewest[0] <= params.few_faults else 1):
             score = roster.anneal(
@@ -175,7 +175,7 @@ class DatedWorker:
         """Offers them, repaired."""
         layout = self._layout
         self._roster.set_prices(self._strict)
-        self._load(steps.busiest(layout.starts, layout.problem.mandatory), layout.crowded)
+        self._load(steps.busiest(layout.starts, layout.counted), layout.crowded)
         for _ in self._repair(layout.starts):
             layout.deadline.check()
 
@@ -267,7 +267,7 @@ class DatedWorker:
         """Offers an earlier plan, mended if need be: with as many locomotives as it had, or else with more."""
         fleet, params = min(len(steps.type), self._layout.starts), self._shared.params
         self._roster.set_prices(self._strict)
-        self._load(steps.busiest(fleet, self._layout.problem.mandatory), self._layout.crowded)
+        self._load(steps.busiest(fleet, self._layout.counted), self._layout.crowded)
         if (score := self._roster.score()).faults or score.uncovered or not self._submit():
             pace = self._shared.budget.pace(params.first_slices, params.fleet_until[0])
             yield from self.attempt(Attempt(params.first_slices, fleet, self._layout.starts), pace, steps)

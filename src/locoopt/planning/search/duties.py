@@ -3,15 +3,18 @@
 import numpy as np
 
 from locoopt._kernels.search.annealer import APPOINTMENT, DUTY
-from locoopt.model.tables.arrays import NEVER, NONE, Ints
+from locoopt.model.tables.arrays import NEVER, NONE, Flags, Ints
 from locoopt.planning.problem.duties import Duties
 from locoopt.planning.travel.travel import Travel
 
 
 class DutyTables:
-    """`task` is each appointment's, and `turn` each leg's place among the legs and the appointments."""
+    """`task` is each appointment's, and `turn` each leg's place among the legs and the appointments.
 
-    def __init__(self, travel: Travel, duties: Duties, task: Ints, turn: Ints) -> None:
+    The `counted` locomotives are in the fleet whatever they haul.
+    """
+
+    def __init__(self, travel: Travel, duties: Duties, task: Ints, turn: Ints, counted: Flags) -> None:
         problem, booked = travel.problem, duties.appointments
         self.task, self.booked = task, booked
         (owner, station), (ending, ends) = problem.places, duties.end_stations
@@ -27,7 +30,7 @@ class DutyTables:
         self.appointments["places"] = np.bincount(owner, minlength=len(booked))
 
         self.of_locomotives = each = np.zeros(len(duties.end_by), DUTY)
-        each["tied_until"], each["end_by"], each["mandatory"] = NONE, duties.end_by, problem.mandatory
+        each["tied_until"], each["end_by"], each["mandatory"] = NONE, duties.end_by, counted
         each["tied_until"][booked.locomotive] = task
         each["tied_until"][duties.has_end] = NEVER
         each["first_place"] = len(station) + np.searchsorted(ending, np.arange(len(each)))

@@ -113,8 +113,13 @@ class Layout:
         self.first_task = (self.starts + np.r_[0, np.cumsum(self.in_turn(self.seats, 1))]).astype(np.int32)
         self.first_seat, self.last_ride = self.first_task[self.turn], last_ride(problem)
         self.fixed_visits = np.zeros((0, 3), dtype=np.int32) if past is None else past.visits
+        self.counted = self._counted()
         appointments = self.first_task[:-1][self.leg_in_turn == NONE]
-        self.duties = None if problem.duties is None else DutyTables(travel, problem.duties, appointments, self.turn)
+        self.duties = (
+            None
+            if problem.duties is None
+            else DutyTables(travel, problem.duties, appointments, self.turn, self.counted)
+        )
 
         self.empty = self._blank(int(self.first_task[-1]))
         """The tasks of a roster in which no locomotive is used, and no leg is hauled."""
@@ -168,6 +173,16 @@ class Layout:
     @property
     def has_connection_rules(self) -> bool:
         return bool(len(self.rule_run) or ((self.empty["after_leg"] != NONE) | (self.empty["category"] != NONE)).any())
+
+    def _counted(self) -> Flags:
+        """Per listed locomotive: whether a place in the fleet is kept for it. An assigned one could not regain it."""
+        problem, counted = self.problem, self.problem.mandatory.copy()
+        if problem.duties is None or problem.fleet is None or self.replanning:
+            return counted
+        leg, locomotive = problem.duties.required
+        counted[locomotive[self.units[leg] > 0]] = True
+        by_type = np.bincount(problem.fleet.type[counted], minlength=len(problem.available))
+        return counted if (by_type <= problem.available).all() and by_type.sum() <= problem.stock else problem.mandatory
 
     def _visits(self) -> NDArray[np.void]:
         rule, stops = self.problem.maintenance, self.problem.stops.each

@@ -45,7 +45,9 @@ class Roster:
         self.prices, weights = annealing, annealing.weights
         surcharges = np.array(weights.surcharges) if weights.surcharges else self._no_surcharges
         visits = np.array(weights.visit_surcharges or (0.0,) * (len(self.layout.visits) + 1))
-        self.annealer.set_costs(weights._asdict(), surcharges, visits, self._rewards, self._best_reward, self.fleet_limit)
+        self.annealer.set_costs(
+            weights._asdict(), surcharges, visits, self._rewards, self._best_reward, self.fleet_limit
+        )
 
     def anneal(self, annealing: Annealing, sweeps: int = 1) -> Score:
         self.set_prices(annealing)
@@ -84,10 +86,18 @@ class Roster:
         start[used] = starts
         start = start[steps.locomotive]
         rows, seat = self._seats(steps, rows[start[rows] != NONE], start)
-        tasks["role"][seat] = steps.activity[rows]
+        # An assigned locomotive takes its seats at once, and its other work must give way.
+        pinned = np.flatnonzero((tasks["role"] == Role.MISSING) & (tasks["required"] != NONE))
+        pinned = pinned[np.isin(tasks["run"][pinned], tasks["run"][seat]) & (not layout.replanning)]
+        pinned = pinned[layout.counted[tasks["required"][pinned]]]
+        claims = tasks["leg"][pinned].astype(np.int64) << 32 | tasks["required"][pinned]
+        kept = ~np.isin(seat, pinned) & ~np.isin(tasks["leg"][seat].astype(np.int64) << 32 | start[rows], claims)
+        rows, seat = rows[kept], seat[kept]
+        tasks["role"][seat], tasks["role"][pinned] = steps.activity[rows], Role.HAULING
         tasks["types"][seat[steps.activity[rows] == Activity.TOWED]] = ALL_TYPES
         anchors = np.flatnonzero((tasks["role"] >= Role.FROM_POOL) | (tasks["appointment"] != NONE))
-        link_up(tasks, np.r_[anchors, seat], np.r_[tasks["locomotive"][anchors], start[rows]])
+        owners = np.r_[tasks["locomotive"][anchors], start[rows], tasks["required"][pinned]]
+        link_up(tasks, np.r_[anchors, seat, pinned], owners)
         if layout.duties is not None:
             layout.put_appointments(tasks, _whereabouts(steps, start, layout.duties.booked))
 
@@ -125,9 +135,9 @@ class Roster:
             nameless = np.flatnonzero(listed == NONE)[: len(idle)]
             listed[nameless] = idle[: len(nameless)]
             used, listed = used[listed != NONE], listed[listed != NONE]
-            order = np.lexsort((mandatory := layout.problem.mandatory[listed], fleet.type[listed]))
+            order = np.lexsort((mandatory := layout.counted[listed], fleet.type[listed]))
             kind = fleet.type[listed[order]]
-            room = available - np.bincount(fleet.type[layout.problem.mandatory], minlength=len(available))
+            room = available - np.bincount(fleet.type[layout.counted], minlength=len(available))
             kept = np.sort(order[(np.arange(len(kind)) - np.searchsorted(kind, kind) < room[kind]) | mandatory[order]])
             return used[kept], listed[kept]
         used = used[: layout.starts]
