@@ -20,6 +20,10 @@ SHARED = "locoopt._kernels._cython"
 """Cython's own run-time code, compiled once for all kernels."""
 
 SANITIZERS = ["-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"]
+INLINING = [
+    f"--param={name}=400" for name in ("inline-unit-growth", "max-inline-insns-single", "large-function-growth")
+]
+"""The search is many small functions, and a tenth faster if GCC inlines more of them than it would."""
 FLAGS = {
     "release": ["-O3", "-g0", "-fwrapv"],
     "debug": ["-O1", "-g", "-fwrapv"],
@@ -67,7 +71,7 @@ def kernel(name: str, source: Path) -> Extension:
         name,
         [str(source)],
         define_macros=[("LOCOOPT_DEBUG", str(int(DEBUG)))],
-        extra_compile_args=FLAGS[MODE],
+        extra_compile_args=FLAGS[MODE] + INLINING * (source.parent.name == "search" and not DEBUG),
         extra_link_args=SANITIZERS if MODE == "sanitize" else [],
     )
 

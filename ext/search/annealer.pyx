@@ -17,7 +17,9 @@ from core.watch cimport Watch, time_is_up, watch_of
 from search.audit cimport total_cost
 from search.closing cimport connect
 from search.connecting cimport connect_directly, fit_visit
-from search.cost cimport ALL_COUNTERS, breaks_a_rule, is_misfit, is_missed, is_sound, overdue_share, relabel_future, relabel_past
+from search.cost cimport (
+    ALL_COUNTERS, breaks_a_rule, is_misfit, is_missed, is_sound, overdue_share, relabel_future, relabel_past,
+)
 from search.idle cimport arrive, depart
 from search.moves.consists cimport insert, redraw, relocate, remove, share_load
 from search.moves.exchanges cimport cross_exchange, long_exchange, reconnect, retype, two_opt_star

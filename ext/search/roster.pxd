@@ -47,6 +47,7 @@ cdef struct Connection:
 
 
 cdef struct Task:  # in memory, its `Stretch` for each counter follows, and then its `burden` for each type
+    # Whether two tasks can be connected shows from the first 64 bytes, which are one line of the cache.
     i32 origin
     i32 destination
     i32 departure
@@ -57,24 +58,24 @@ cdef struct Task:  # in memory, its `Stretch` for each counter follows, and then
     i32 patience  # how long its train may be held
     i32 leg  # of a start: the leg that it has come on, if any
     i32 earlier_leg  # of the same run
-    i32 run
     i32 row  # in the reach tables
-    i32 category  # of its train, or NONE
-    i32 after_leg  # the leg that its locomotive must come from, or NONE
-    i32 required  # the only locomotive that may take it, or NONE
+    i32 prev
+    i32 next
     i32 appointment  # in `Roster.appointments`, or NONE
-    u8 after_role  # the role that it must have had on `after_leg`; of a start, that it has had on `leg`
+    i32 required  # the only locomotive that may take it, or NONE
+    u8 role
+    u8 type  # past label
     u8 locked  # LOCKED_BEFORE and LOCKED_AFTER
     u8 assigned  # 1 if some locomotive must or must not take it
-    u8 role
+    i32 run
+    i32 category  # of its train, or NONE
+    i32 after_leg  # the leg that its locomotive must come from, or NONE
+    u8 after_role  # the role that it must have had on `after_leg`; of a start, that it has had on `leg`
     u8 spare  # of a start: 1 if using it costs
-    u8 type  # past label
     i32 locomotive  # past label: the chain's start
     i32 stood  # past label: the seconds from its last movement to its arrival; NEVER if it has made none
     i32 next_assigned  # future label: the next task that is `assigned`, or NONE
     float penalty  # multiplies the price of each fault that ends here
-    i32 prev
-    i32 next
     u64 types  # who may take it
     Connection connection  # to `next`
 

@@ -31,7 +31,7 @@ class LongStays:
         rule, legs, listed = problem.maintenance, problem.legs, problem.fleet
         first, span = int(legs.departure.min()), max(problem.span, 1)
         rates = np.where(rule.clocks, 1, units @ problem.hauling_wear / (max(fleet, 1) * span))
-        types = np.full(fleet, problem.available.argmax()) if listed is None else listed.type
+        types = np.full(fleet, problem.available.argmax(), np.int32) if listed is None else listed.type
         used = np.zeros((fleet, len(rates))) if listed is None else listed.used.astype(np.float64)
         traffic, random = np.bincount(legs.destination, units, len(problem.stations)) + 1e-9, np.random.default_rng(0)
         booked = None if problem.duties is None else problem.duties.appointments

@@ -9,7 +9,7 @@ from locoopt.model.results.activity import Activity
 from locoopt.model.tables.arrays import NEVER, NONE, Flags, Ints, Longs, codes, texts
 from locoopt.planning.plans.assembly import Steps
 from locoopt.planning.plans.matching import Rows
-from locoopt.planning.problem.maintenance import Worked
+from locoopt.planning.problem.maintenance import Measure, Worked
 from locoopt.planning.problem.placing import place_appointments
 from locoopt.planning.problem.problem import Fleet, Problem
 from locoopt.planning.problem.traction import units_to_cover
@@ -151,8 +151,9 @@ def _used(rows: Rows, done: Flags, fleet: Fleet, owner: Ints, ready: Ints) -> Lo
     if problem.fleet is None:
         since[owner] = rows.start[rows.first]
     # A past move has worn its locomotive by the link's length, even if the scenario no longer has that train or path.
-    linked = rows.rules.metres(rows.origin, rows.destination, leg=np.full_like(rows.leg, NONE))
-    metres = np.where(rows.leg == NONE, linked, np.r_[problem.legs.metres, 0][rows.leg])
+    metres = np.r_[problem.legs.metres, 0][rows.leg].astype(np.int64)
+    if rule.counts(Measure.DISTANCE):
+        metres = np.where(rows.leg == NONE, rows.rules.metres(rows.origin, rows.destination, rows.leg), metres)
     worked = Worked(rows.activity, rows.kind, rows.end, rows.end - rows.start, metres)
     used[owner[begun]] = rule.readings(rows.locomotive, worked, since[owner], used[owner])[last[begun]]
     since[owner[begun]] = rows.end[last[begun]]

@@ -13,6 +13,8 @@ from locoopt.planning.problem.duties import Appointments
 from locoopt.planning.search.layout import ALL_TYPES, Layout, Role, Tasks, Towing, link_up
 from locoopt.planning.search.schedules import Annealing, Weights, visit_rewards
 
+_CACHE_LINE = 64
+
 
 @dataclass(frozen=True)
 class Score(Terms):
@@ -187,5 +189,8 @@ def _put_visits(layout: Layout, tasks: Tasks, steps: Steps, rows: Longs, tails: 
 
 
 def _copy(tasks: Tasks) -> Tasks:
-    """Byte for byte, which is quicker than field by field, and keeps what has no field."""
-    return tasks.view(np.uint8).copy().view(tasks.dtype)
+    """Byte for byte, which is quicker than field by field, and keeps what has no field. It starts a cache line."""
+    room = np.empty(tasks.nbytes + _CACHE_LINE, dtype=np.uint8)
+    copy = room[-room.ctypes.data % _CACHE_LINE :][: tasks.nbytes]
+    copy[:] = tasks.view(np.uint8)
+    return copy.view(tasks.dtype)
