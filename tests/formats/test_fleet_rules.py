@@ -11,8 +11,8 @@ from locoopt.model.parsing.raw import to_raw
 from locoopt.model.tables.fleet_rules import FLEET_RULES
 from locoopt.model.timetable import with_timetable
 from locoopt.model.upkeep import opening_times
-from tests.planning.verify_cases import DAY, HEADERS, THROUGH, TYPES, records
 from tests.support.spreadsheets import write_csv, write_xlsx
+from tests.verifier.verify_cases import DAY, HEADERS, THROUGH, TYPES, records
 
 WRITTEN = {
     "trains": THROUGH,

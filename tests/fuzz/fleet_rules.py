@@ -6,9 +6,9 @@ import pytest
 
 import locoopt
 from tests.fuzz.harness import accepted, main
-from tests.support.budget import TooHard
+from tests.support.exact.budget import TooHard
+from tests.support.exact.oracle import optimum
 from tests.support.fleet_cases import fleet_case
-from tests.support.oracle import optimum
 
 EFFORT = 6_000_000
 

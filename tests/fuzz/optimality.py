@@ -5,7 +5,7 @@ import pytest
 import locoopt
 from tests.fuzz.harness import accepted, main
 from tests.support.cases import random_case
-from tests.support.oracle import optimum
+from tests.support.exact.oracle import optimum
 
 
 def case(rng):

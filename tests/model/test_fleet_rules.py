@@ -8,7 +8,7 @@ import locoopt
 from locoopt.model.scenario import build_scenario
 from tests.model.cases import MAINTENANCE, faults_of
 from tests.model.test_clock import daily
-from tests.planning.verify_cases import BOTH, DAY, HEADERS, OUT, THROUGH, TYPES, USUAL, records
+from tests.verifier.verify_cases import BOTH, DAY, HEADERS, OUT, THROUGH, TYPES, USUAL, records
 
 FLEET = {"locomotives": "L A 05:00; M A 05:00"}
 TYPED = {"types": TYPES, "locomotives": "L A 05:00 small; M A 05:00 big"}

@@ -11,7 +11,7 @@ from locoopt.model.results.distances import barred_types
 from locoopt.model.upkeep import Kind, kinds_of, opening_times, used_at_start
 from tests.model.cases import leg
 from tests.model.test_fleet_rules import DAILY, HORIZON, ON, tables
-from tests.planning.verify_cases import DAY, TYPES
+from tests.verifier.verify_cases import DAY, TYPES
 
 HOUR = 3600
 

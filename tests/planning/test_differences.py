@@ -2,7 +2,7 @@ from datetime import datetime
 
 from locoopt.model.results.allocation import parse_plan
 from locoopt.planning.replanning.differences import compare
-from tests.planning.verify_cases import case, records
+from tests.verifier.verify_cases import case, records
 
 PAST = "L haul 1 A B 06:00 07:00; M haul 2 A B 06:00 07:00"
 OLD = f"{PAST}; L haul 3 B A 08:00 09:00; M haul 4 B A 08:00 09:00; L light - A B 09:00 09:30; L haul 5 B A 10:00 11:00"

@@ -5,7 +5,7 @@ import pytest
 import locoopt
 from locoopt.planning.flow import relaxation
 from tests.support.cases import random_case
-from tests.support.oracle import optimum
+from tests.support.exact.oracle import optimum
 
 
 def figures(summary):

@@ -1,6 +1,8 @@
 """Each move of the search: what it does, and that evaluating it changes nothing and predicts the cost exactly."""
 
+from contextlib import suppress
 from dataclasses import replace
+from random import Random
 
 import numpy as np
 import pytest
@@ -22,6 +24,7 @@ from locoopt.planning.search.schedules import Annealing, Weights, for_the_fleet
 from locoopt.planning.travel.travel import Travel
 from tests.planning.test_exact import leg
 from tests.support.cases import random_case
+from tests.support.fleet_cases import fleet_case
 
 HOUR = 3600
 PRICES = Annealing(
@@ -181,15 +184,40 @@ def test_two_visits_do_not_share_a_bay(hours, visits):
     assert (score.visits, score.faults) == (visits, 2 - visits)
 
 
+FLEET = [{"locomotive": name, "station": at, "available": "2030-01-07 00:00"} for name, at in ("XA", "YB")]
+
+
+def test_a_long_exchange_leaves_each_locomotive_its_end():
+    fleet = [row | {"end_station": end} for row, end in zip(FLEET, "BA", strict=True)]
+    roster = roster_of(problem_of(*CROSSED, locomotives=fleet), [0, 2, 5], [1, 3, 4])
+    assert roster.score().light == 4 * HOUR
+    assert make(roster, "long_exchange", 2, seat(roster, 0), seat(roster, 1)) == -4 * HOUR
+    assert chains_of(roster) == [[0, 3, 4], [1, 2, 5]]
+
+
+def test_relocate_keeps_an_appointment_where_the_locomotive_is_anyway():
+    away = [{"locomotive": "X", "start": "2030-01-07 08:00", "end": "2030-01-07 09:00"}]
+    roster = roster_of(problem_of(CROSSED[0], CROSSED[3], locomotives=FLEET, appointments=away), [0, 1])
+    (task,) = roster.layout.duties.task
+    there = roster.tasks["origin"][task]
+    change = make(roster, "relocate", 1, task, 1 - there)
+    assert (change, roster.tasks["origin"][task]) == (2 * HOUR * (1 if there else -1), 1 - there)
+
+
 def annealed(seed):
     scenario = random_case(seed, legs=12)
     if seed % 10 == 0:
         scenario = locoopt.generate(stations=10, trains_per_day=15, days=3, maintenance=True, types=3, seed=seed)
+    elif seed % 10 == 1:
+        scenario = locoopt.generate(stations=8, trains_per_day=8, days=3, fleet=True, seed=seed)
+    elif seed % 2:
+        with suppress(locoopt.InputError):
+            scenario = locoopt.load(*fleet_case(Random(seed)))
     travel = Travel(problem := encode(scenario))
     units = units_to_cover(problem)
     fleet, steps = Relaxation(travel, units).fewest(Deadline())
     layout = Layout(travel, units, Deadline(), pool=fleet + 1)
-    roster = Roster(layout, layout.towing(layout.crowded & bool(seed % 2)), seed)
+    roster = Roster(layout, layout.towing(layout.crowded & bool(seed % 4 // 2)), seed)
     roster.load(steps.busiest(fleet + 1))
     for cooling, heat in ((DEFAULT.every_train, 30), (DEFAULT.most_trains, 3), (DEFAULT.replanning, 1)):
         roster.anneal(for_the_fleet(cooling, layout, 0, heat), 10)
@@ -200,14 +228,16 @@ def annealed(seed):
 def test_any_move_on_any_roster_changes_the_cost_by_what_it_predicted(seed):
     roster, random = annealed(seed), np.random.default_rng(seed)
     tasks, made = roster.tasks, 0
-    for _ in range(12 if (tasks["role"] <= Role.RIDING).any() else 0):
-        taken = int(random.choice(np.flatnonzero(tasks["role"] <= Role.RIDING)))
-        first, one = seat(roster, leg := int(tasks["leg"][taken])), int(tasks["prev"][taken])
+    seats = np.flatnonzero((tasks["role"] <= Role.RIDING) & (tasks["appointment"] == NONE))
+    for _ in range(12 if len(seats) else 0):
+        taken = int(random.choice(seats))
+        first, one = int(roster.layout.first_task[leg := int(tasks["leg"][taken])]), int(tasks["prev"][taken])
         passed = np.flatnonzero(np.isin(tasks["role"][:first], (0, 1, Role.FROM_POOL, Role.LISTED)))
         other = int(random.choice(passed[(tasks["next"][passed] == NONE) | (tasks["next"][passed] >= first)]))
-        if name := random.choice(["two_opt_star", "cross_exchange", "reconnect"]) if other != one else None:
+        whole = "long_exchange" if roster.layout.duties else "two_opt_star"
+        if name := random.choice([whole, "cross_exchange", "reconnect"]) if other != one else None:
             made += make(roster, str(name), leg, one, other) < np.inf
-    assert made or roster.layout.starts < 4 or not (tasks["role"] <= Role.RIDING).any()
+    assert made or roster.layout.starts < 4 or not len(seats)
 
 
 @pytest.mark.skipif(not DEBUG_BUILD, reason="needs a debug build: make test-sanitized")

@@ -10,7 +10,7 @@ import pytest
 import locoopt
 from tests.planning.test_exact import leg
 from tests.support.cases import random_case
-from tests.support.oracle import optimum
+from tests.support.exact.oracle import optimum
 
 
 def network(**more):

@@ -8,7 +8,7 @@ import locoopt
 from tests.fuzz.mixtures import filled
 from tests.planning.test_exact import leg
 from tests.support.cases import random_case
-from tests.support.oracle import optimum
+from tests.support.exact.oracle import optimum
 
 LINKS = [{"from": "A", "to": "B", "minutes": 60, "km": 50}]
 TWICE = [leg("1", "A", "B", "06:00", "07:00"), leg("2", "A", "B", "08:20", "09:20")]

@@ -2,7 +2,7 @@ import pytest
 
 import locoopt
 from tests.model.test_clock import MIXED, SETTINGS
-from tests.planning.test_verify_cycles import TRAINS, cycle, hauls
+from tests.verifier.test_verify_cycles import TRAINS, cycle, hauls
 
 
 @pytest.mark.parametrize("settings", SETTINGS)

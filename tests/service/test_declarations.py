@@ -21,7 +21,7 @@ from locoopt.service.methods import METHODS
 from locoopt.service.tables import field_of, row_types
 from locoopt.v1 import check_pb2, delays_pb2, options_pb2, result_pb2, scenario_pb2, service_pb2
 from tests.formats.test_fleet_rules import FORMS, with_every_rule
-from tests.planning.verify_cases import case
+from tests.verifier.verify_cases import case
 
 SCALARS = {
     FieldDescriptor.TYPE_STRING: str,

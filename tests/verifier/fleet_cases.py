@@ -1,6 +1,6 @@
 """Plans that keep or break the rules of a listed fleet, written as in `verify_cases`."""
 
-from tests.planning.verify_cases import (
+from tests.verifier.verify_cases import (
     BOTH,
     HAUL,
     LIGHT,

@@ -6,10 +6,10 @@ from locoopt.verifier.activities import read_activities
 from locoopt.verifier.maintenance import readings
 from locoopt.verifier.rulebook import Rulebook
 from tests.model.test_clock import daily
-from tests.planning.test_verify_cycles import DEPOT, STAY, TRAINS, cycle, hauls, row
-from tests.planning.test_verify_replans import codes
-from tests.planning.verify_cases import HAUL, RETURN, THROUGH, case
 from tests.verifier.fleet_cases import FIXED, LISTED, NESTED, ONWARD, stay
+from tests.verifier.test_verify_cycles import DEPOT, STAY, TRAINS, cycle, hauls, row
+from tests.verifier.test_verify_replans import codes
+from tests.verifier.verify_cases import HAUL, RETURN, THROUGH, case
 
 KINDS = [
     {"kind": "exam", "duration_hours": 1, "interval_hours": 999, "includes": "wash"},

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from locoopt.model.lazy import lazy
+
 Kind = Literal["text", "names", "time", "number", "count", "flag"]
 """`names` is text of the form `a|b`."""
 
@@ -51,12 +53,12 @@ class TableSpec:
     key: tuple[str, ...] = ()
     """No two rows agree in all of these columns."""
 
-    @property
+    @lazy
     def kept(self) -> tuple[ColumnSpec, ...]:
         """The columns that the table has once it is read."""
         return tuple(column for column in self.columns if not column.folded)
 
-    @property
+    @lazy
     def names(self) -> tuple[str, ...]:
         """Of the kept columns."""
         return tuple(column.name for column in self.kept)

@@ -117,7 +117,7 @@ class Standing:
             self.in_bays.append((arcs[takes_bay[own]], booked.only(own[takes_bay[own]])))
 
         in_time = effects.copy()
-        if self._fidelity == Fidelity.EXACT:
+        if self._fidelity == Fidelity.EXACT and len(booked):
             resources.limit(in_time, TURNED, self.stands.turned)
             resources.limit(in_time, FREE, self.stands.free)
             resources.forget(in_time)

@@ -68,7 +68,7 @@ def impossible_duties(case: Case) -> Iterator[Fault]:
     if (needed > problem.available).any() or needed.sum() > problem.stock:
         message = f"appointments and end stations put {needed.sum()} locomotives in use, and fewer are available"
         remedy = "raise max_locomotives or the types' `available`, or remove some of those rules"
-        yield Fault("impossible_duty", message, table="locomotives", remedy=remedy)
+        yield Fault("too_few_locomotives", message, table="locomotives", remedy=remedy)
 
 
 def unkept_duties(case: Case) -> Iterator[Fault]:
@@ -95,8 +95,8 @@ def _fault(case: Case, locomotive: int, appointment: int, why: str) -> Fault:
     if appointment == NONE:
         message = f"locomotive {quote(name)} cannot end where and when it must: {why}"
         remedy = "change its end_station or end_by, or add a link, a path or a depot"
-        return Fault("impossible_duty", message, table="locomotives", column="end_station", value=name, remedy=remedy)
+        return Fault("impossible_end", message, table="locomotives", column="end_station", value=name, remedy=remedy)
     start = case.scenario.moment(int(problem.duties.appointments.start[appointment]) + problem.epoch)
     message = f"locomotive {quote(name)} cannot keep its appointment of {start.isoformat(' ', 'minutes')}: {why}"
     remedy = "move the appointment, or add a link, a path, a depot or a bay"
-    return Fault("impossible_duty", message, table="appointments", column="start", value=name, remedy=remedy)
+    return Fault("impossible_appointment", message, table="appointments", column="start", value=name, remedy=remedy)

@@ -13,12 +13,12 @@ import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import csr_array
 
-from tests.support.allocation import spelled_out
-from tests.support.budget import Budget
-from tests.support.connections import Connections
-from tests.support.engines import Engine
-from tests.support.railway import Railway
-from tests.support.steps import Step, bay_times
+from tests.support.exact.allocation import spelled_out
+from tests.support.exact.budget import Budget
+from tests.support.exact.connections import Connections
+from tests.support.exact.engines import Engine
+from tests.support.exact.railway import Railway
+from tests.support.exact.steps import Step, bay_times
 
 _INFEASIBLE = 2
 _EFFORT_OF_AN_ARC = 500

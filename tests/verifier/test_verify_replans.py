@@ -5,7 +5,7 @@ import pytest
 from locoopt import Result, Summary, load_result, save_result, verify
 from locoopt.model.results.allocation import parse_details, parse_plan
 from tests.model.cases import faults_of
-from tests.planning.verify_cases import BACK, DAY, HEADERS, OUT, case, records
+from tests.verifier.verify_cases import BACK, DAY, HEADERS, OUT, case, records
 
 SUMMARY = Summary("feasible", "finished", "best", 1, 1, 0.0, 1, 0, 0.0, 0.0, 0.0, 0, 0, 0.0, 0.0)
 FIRST, BOTH = "L haul 1 A B 06:00 07:00", f"{OUT}; {BACK}"

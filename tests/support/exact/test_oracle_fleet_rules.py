@@ -5,10 +5,10 @@ from random import Random
 import pytest
 
 import locoopt
-from tests.support.budget import TooHard
+from tests.support.exact.budget import TooHard
+from tests.support.exact.oracle import best_plan, optimum
+from tests.support.exact.test_oracle import HOUR, LINE, at, leg, stations
 from tests.support.fleet_cases import fleet_case
-from tests.support.oracle import best_plan, optimum
-from tests.support.test_oracle import HOUR, LINE, at, leg, stations
 
 THERE_AND_BACK = [leg("1", "AB", 0, 1), leg("2", "BA", 4, 5)]
 TWO_TYPES = [{"type": "x"}, {"type": "y"}]

@@ -10,12 +10,11 @@ from locoopt.model.results.allocation import parse_plan
 from locoopt.verifier.activities import read_activities
 from locoopt.verifier.plans import violations
 from locoopt.verifier.rulebook import Rulebook
-from tests.planning import verify_cases
-from tests.planning.test_verify_cycles import CASES as CYCLES
-from tests.planning.test_verify_replans import SUMMARY
-from tests.planning.test_verify_timetables import CASES as TIMETABLES
-from tests.planning.verify_cases import BOTH, DAY, HAUL, OUT, RETURN, TURN, TYPES, case, every
-from tests.verifier import fleet_cases
+from tests.verifier import fleet_cases, verify_cases
+from tests.verifier.test_verify_cycles import CASES as CYCLES
+from tests.verifier.test_verify_replans import SUMMARY
+from tests.verifier.test_verify_timetables import CASES as TIMETABLES
+from tests.verifier.verify_cases import BOTH, DAY, HAUL, OUT, RETURN, TURN, TYPES, case, every
 
 ROOT = Path(__file__).parents[2]
 BREACHES = verify_cases.BREACHES + fleet_cases.BREACHES

@@ -1,7 +1,7 @@
 """The oracle's plan as the rows of the tables `allocation` and `uncovered`."""
 
 from tests.support.cells import moment
-from tests.support.steps import NEVER_CROWDED
+from tests.support.exact.steps import NEVER_CROWDED
 
 
 def spelled_out(railway, lines):

@@ -6,7 +6,7 @@ import pytest
 
 from locoopt.model.scenario import build_scenario
 from tests.support.cases import START, SWITCHES, random_case
-from tests.support.oracle import optimum
+from tests.support.exact.oracle import optimum
 
 HOUR = 3600
 LINE = [{"from": a, "to": b, "minutes": 60, "km": 50} for a, b in ("AB", "BC")]

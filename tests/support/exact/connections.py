@@ -7,7 +7,7 @@ from math import inf
 from operator import ge
 from typing import NamedTuple
 
-from tests.support.steps import NEVER_CROWDED, State, Steps, bay_times
+from tests.support.exact.steps import NEVER_CROWDED, State, Steps, bay_times
 
 _ARRIVE, _VISIT, _DEPART = range(3)
 

@@ -7,7 +7,7 @@ from math import gcd, inf
 from typing import NamedTuple
 
 from tests.support.cells import given, names, seconds
-from tests.support.engines import plain_engine, read_fleet, read_kinds
+from tests.support.exact.engines import plain_engine, read_fleet, read_kinds
 
 
 class Link(NamedTuple):
