@@ -13,10 +13,14 @@ NATIONAL = {"stations": 1500, "trains_per_day": 8572, "days": 7}
 MOSCOW_RULES = {"turn_minutes": 0, "max_units": 99}
 
 
-def named(name, settings=None):
+def folder_of(name):
     if not (folder := os.environ.get("LOCOOPT_SCENARIOS")):
         pytest.skip("needs LOCOOPT_SCENARIOS")
-    return locoopt.load(Path(folder) / name, settings)
+    return Path(folder) / name
+
+
+def named(name, settings=None):
+    return locoopt.load(folder_of(name), settings)
 
 
 def moscow(*, maintenance):
