@@ -103,7 +103,7 @@ cdef class Annealer:
         roster.near_depots, roster.depot_choices = ints(owned, layout.near_depots), layout.near_depots.shape[2]
         self.read_duties(layout)
 
-        self.sweep.roster, self.sweep.breadth, self.sweep.audited = roster, layout.breadth, size <= MOST_AUDITED
+        self.sweep.roster, self.sweep.breadth = roster, layout.breadth
         self.sweep.move.copies = <char*>zeroed(owned, COPIES, roster.stride)
         self.sweep.tolerance = <double*>hold(owned, -np.log((np.arange(TOLERANCES) + 0.5) / TOLERANCES), "float64")
         self.sweep.idle.members, self.sweep.idle.place = filled(owned, size + 1, 0), filled(owned, size + 1, 0)
@@ -289,6 +289,7 @@ cdef class Annealer:
         cdef u64 reserves = 0
         cdef i32 more = 0 if roster.replanning else max(roster.fleet_limit - roster.in_use, 0) // 3
         self.label_futures()
+        sweep.audited = roster.size <= MOST_AUDITED and not repairing  # a repair forces moves, whatever they cost
         if LOCOOPT_DEBUG and sweep.audited:
             sweep.audit.cost = total_cost(roster, &sweep.move)
         sweep.idle.count = 0

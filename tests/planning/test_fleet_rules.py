@@ -190,6 +190,62 @@ def test_a_duty_that_cannot_be_kept_is_refused_by_name(tables, code):
     assert [(fault.code, fault.value) for fault in refusal.value.faults] == [(code, "X")]
 
 
+@pytest.mark.parametrize(
+    ("tables", "words"),
+    [
+        ({"assignments": [{"train": "0", "locomotive": "X", "rule": "forbid"}]}, "each locomotive that may haul"),
+        ({"appointments": [{"locomotive": "X", "start": at(1), "end": at(4)}]}, "given appointments;"),
+        ({"locomotives": [listed("X", end_station="A", end_by=at(1))]}, "given end_station and end_by;"),
+    ],
+)
+def test_the_reason_names_the_rule_in_the_way(tables, words):
+    result = solved(scenario_of(shuttle(1), **{"locomotives": [listed("X")]} | tables))
+    assert words in result.uncovered["reason"][0].as_py()
+
+
+@pytest.mark.parametrize("pinned", [False, True])
+def test_the_first_plan_keeps_to_max_locomotives(pinned):
+    pins = [{"train": "0", "locomotive": "X", "rule": "require"}, {"train": "1", "locomotive": "Y", "rule": "require"}]
+    trains, fleet = [train("0", "A", "B", 2), train("1", "A", "B", 2)], [listed("X", end_by=at(9)), listed("Y")]
+    tables = {"assignments": pins} if pinned else {}
+    result = solved(scenario_of(trains, {"max_locomotives": 1}, locomotives=fleet, **tables))
+    assert (result.summary.locomotives, result.summary.uncovered) == (1, 1)
+    assert ("assignment" if pinned else "max_locomotives") in result.uncovered["reason"][0].as_py()
+
+
+class TestReplans:
+    @staticmethod
+    def withdrawn(scenario, hours, minutes):
+        changes = [{"change": "withdraw", "locomotive": "X", "minutes": minutes}]
+        return locoopt.replan(scenario, solved(scenario), changes, now=at(hours))
+
+    @staticmethod
+    def booked(station):
+        return scenario_of(
+            [train("1", "A", "B", 2), train("2", "B", "A", 30)],
+            locomotives=[listed("X")],
+            maintenance_kinds=[kind("k", 4, interval_hours=24, stations="B|C")],
+            stations=[{"station": name, "depot": True, "bays": 1} for name in "ABC"],
+            appointments=[{"locomotive": "X", "start": at(10), "end": at(14), "station": station, "kind": "k"}],
+        )
+
+    @pytest.mark.parametrize(("minutes", "uncovered"), [(8 * 60, 0), (25 * 60, 0), (None, 1)])
+    def test_a_withdrawn_locomotive_keeps_an_appointment_where_it_stands(self, minutes, uncovered):
+        result = self.withdrawn(self.booked("B"), 2.5, minutes)
+        assert visits(result) == [("k", "B", at(10))]
+        assert (len(result.breaches), result.summary.uncovered) == (0, uncovered)
+
+    def test_one_that_it_cannot_reach_is_a_breach(self):
+        result = self.withdrawn(self.booked("C"), 2.5, 12 * 60)
+        assert (set(result.breaches["rule"].to_pylist()), result.summary.uncovered) == ({"R8"}, 0)
+
+    @pytest.mark.parametrize(("allowed", "words"), [(False, "cannot go on from B"), (True, "lost to other trains")])
+    def test_a_train_that_was_under_way_is_not_said_to_have_been_left_behind(self, allowed, words):
+        trains = [train("1", "A", "B", 2), train("1", "B", "C", 4)]
+        scenario = scenario_of(trains, {"changes_allowed": allowed}, locomotives=[listed("X")])
+        assert words in self.withdrawn(scenario, 2.5, 600).uncovered["reason"][0].as_py()
+
+
 def test_the_transfers_name_each_rule_that_they_cannot_honour():
     with pytest.raises(locoopt.InputError) as refusal:
         locoopt.solve(locoopt.load(EXAMPLE), method="transfers")

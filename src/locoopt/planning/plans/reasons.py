@@ -7,12 +7,15 @@ import numpy as np
 import pyarrow as pa
 
 from locoopt.model.tables.arrays import NEVER, Flags, Ints, texts
-from locoopt.planning.problem.problem import type_bits
+from locoopt.planning.problem.problem import Problem, type_bits
+from locoopt.planning.problem.rules import Rule, in_words, rules_of
 from locoopt.planning.problem.traction import fewest_units
 from locoopt.planning.travel.travel import Travel
 
 _MOST_PAIRS = 2_000_000
 """Of listed locomotives and legs, or stations, that are looked at one by one."""
+_HINDRANCES = Rule.OPENINGS | Rule.END_RESERVE | Rule.APPOINTMENTS | Rule.ASSIGNMENTS | Rule.ENDS | Rule.LOCKS
+"""Each may cost a train that no other train competes with, in ways that are not looked into."""
 
 
 class Reason(Enum):
@@ -34,6 +37,11 @@ class Reason(Enum):
     TOO_HEAVY = "too heavy for any consist: lighten it, raise max_units or make more or stronger locomotives available"
     TOO_LONG = "out of reach of a depot: one of its legs is longer than the maintenance interval; lengthen the interval"
     DEPARTED = "left behind: it was due to leave before now, and nothing hauled it; delay it, or cancel it"
+    STUCK = (
+        "given up at a stop: its locomotive cannot go on from {origin}, where changes_allowed is no; "
+        "allow a change there, or delay the train"
+    )
+    FORBIDDEN = "against an assignment: each locomotive that may haul it is forbidden to; remove an assignment"
     TOO_FAR = "no locomotive can get there: none that may haul it could be there in time; list one there, or move it"
     NO_DEPOT = "out of reach of a depot: it ends too long after a maintenance; add a depot or lengthen the interval"
     OVERDUE = (
@@ -45,6 +53,10 @@ class Reason(Enum):
     ASSIGNED = (
         "against an assignment: no plan was found in which the assigned locomotive hauls it; remove the assignment"
     )
+    RULES = (
+        "lost to other trains or to a rule: no plan was found that hauls it too, given {rules}; "
+        "ease those, add a locomotive or move the train"
+    )
     NO_ROTATION = (
         "no rotation: no way was found to bring its locomotive round again, maintained; "
         "add a way back, a depot or a bay"
@@ -53,31 +65,53 @@ class Reason(Enum):
 
 
 def uncovered_table(
-    travel: Travel, covered: Flags, in_use: Ints, *, cut_short: bool = False, now: int = 0, timed: bool = True
+    travel: Travel,
+    covered: Flags,
+    in_use: Ints,
+    *,
+    cut_short: bool = False,
+    now: int = 0,
+    timed: bool = True,
+    hauled: Flags | None = None,
 ) -> pa.Table:
     """A row for each run that is not `covered`, by a plan whose locomotives have the types `in_use`.
 
-    Unless `timed`, the trains could have run at other times.
+    Unless `timed`, the trains could have run at other times. The legs `hauled` before `now` are no cause.
     """
     problem, runs = travel.problem, np.flatnonzero(~covered)
     legs, reasons = problem.legs, list(Reason)
-    leg = np.flatnonzero(~covered[legs.run]).astype(np.int32)
+    done = np.zeros(len(legs), dtype=np.bool_) if hauled is None else hauled & (legs.departure < now)
+    leg = np.flatnonzero(~covered[legs.run] & ~done).astype(np.int32)
     reason = np.full(len(leg), reasons.index(Reason.LOST))
-    for cause, holds in _causes(travel, leg, in_use, cut_short, now).items() if len(leg) else ():
+    for cause, holds in _causes(travel, leg, in_use, cut_short, now, done).items() if len(leg) else ():
         holds = holds & (timed or cause not in (Reason.TOO_FAR, Reason.OVERDUE, Reason.NO_DEPOT))
         reason = np.where(holds, np.minimum(reason, reasons.index(cause)), reason)
     first = np.lexsort((reason, legs.run[leg]))
     first = first[np.searchsorted(legs.run[leg[first]], runs)]
     words, names = np.array([cause.value for cause in reasons], dtype=object)[reason[first]], problem.stations.names
-    for row in np.flatnonzero(np.isin(reason[first], [reasons.index(Reason.NO_LINE), reasons.index(Reason.NO_HAUL)])):
+    rules = ", ".join(in_words(_hindrances(problem, in_use))).replace("the table ", "") if len(leg) else ""
+    for row in np.flatnonzero(np.array(["{" in cause.value for cause in reasons])[reason[first]]):
         ends = (names[int(end[leg[first[row]]])] for end in (legs.origin, legs.destination))
-        words[row] = words[row].format(origin=next(ends), destination=next(ends))
+        words[row] = words[row].format(origin=next(ends), destination=next(ends), rules=rules)
     return pa.table(
         {"train": texts(problem.train_names, legs.train[leg[first]]), "reason": pa.array(words, pa.string())}
     )
 
 
-def _causes(travel: Travel, leg: Ints, in_use: Ints, cut_short: bool, now: int) -> dict[Reason, Flags]:
+def _hindrances(problem: Problem, in_use: Ints) -> Rule:
+    full = len(in_use) >= (problem.max_locomotives or NEVER)
+    return rules_of(problem) & (_HINDRANCES | Rule.FLEET_LIMIT if full else _HINDRANCES)
+
+
+def _all_forbidden(problem: Problem, leg: Ints) -> Flags:
+    if problem.duties is None or problem.fleet is None:
+        return np.zeros(len(leg), dtype=np.bool_)
+    (on, who), bits, types = problem.duties.forbidden, type_bits(problem.fleet.type), problem.legs.types
+    barred = np.bincount(on[types[on] & bits[who] > 0], minlength=len(types))[leg]
+    return np.asarray((barred > 0) & (barred >= np.count_nonzero(types[leg, None] & bits, axis=1)))
+
+
+def _causes(travel: Travel, leg: Ints, in_use: Ints, cut_short: bool, now: int, done: Flags) -> dict[Reason, Flags]:
     problem = travel.problem
     legs, rule, stock, pins = problem.legs, problem.maintenance, problem.types_in_stock, problem.connections
     left = problem.available - np.bincount(in_use, minlength=len(problem.available))
@@ -86,6 +120,7 @@ def _causes(travel: Travel, leg: Ints, in_use: Ints, cut_short: bool, now: int) 
     spare &= len(in_use) + legs.units[leg] <= problem.stock
     pinned = np.isin(legs.run[leg], np.r_[pins.required_from, pins.required_to])
     spare = ~np.isin(legs.run[leg], legs.run[leg[~spare]])
+    hindered = bool(_hindrances(problem, in_use))
     causes = {
         Reason.NO_TYPE: legs.types_by_rule[leg, 0] & stock == 0,
         Reason.NO_LINE: legs.types_by_rule[leg, 1] & stock == 0,
@@ -93,13 +128,15 @@ def _causes(travel: Travel, leg: Ints, in_use: Ints, cut_short: bool, now: int) 
         Reason.NO_CHANGE: legs.types[leg] & stock == 0,
         Reason.TOO_HEAVY: fewest_units(replace(problem, duties=None))[leg] == NEVER,
         Reason.TOO_LONG: problem.wears_out[leg],
-        Reason.DEPARTED: legs.departure[legs.first_of_run[legs.run[leg]]] < now,
-        Reason.NO_TIME: cut_short | spare & ~pinned & (not problem.period),
+        Reason.DEPARTED: legs.departure[leg] < now,
+        Reason.STUCK: legs.locked[leg] & np.r_[done, False][legs.preceding[leg]],
+        Reason.FORBIDDEN: _all_forbidden(problem, leg),
+        Reason.NO_TIME: cut_short | spare & ~pinned & (not problem.period and not hindered),
         Reason.PINNED: spare & pinned,
         Reason.ASSIGNED: np.isin(leg, [] if problem.duties is None else problem.duties.required[0]),
+        Reason.RULES: np.full(len(leg), hindered),
         Reason.NO_ROTATION: spare,
     }
-    causes[Reason.DEPARTED] &= leg == legs.first_of_run[legs.run[leg]]
     if len(rule.leading) and problem.period:
         causes[Reason.NO_DEPOT] = ~_within_reach(travel, leg, and_back=True)
     elif problem.fleet is not None and len(problem.fleet) * max(len(leg), len(problem.stations)) <= _MOST_PAIRS:

@@ -69,6 +69,10 @@ def rules_of(problem: Problem) -> Rule:
     return Rule(sum(rule.value for rule in Rule if present[rule]))
 
 
+def in_words(rules: Rule) -> list[str]:
+    return [_WORDS[rule] for rule in rules]
+
+
 @dataclass(frozen=True)
 class Method:
     name: str
@@ -81,8 +85,8 @@ class Method:
     def refuse(self, problem: Problem, remedy: str) -> None:
         """Raises InputError, naming each rule that it cannot honour."""
         faults = Faults()
-        for rule in rules_of(problem) & ~self.rules:
-            message = f"the method {self.name} cannot honour {_WORDS[rule]}"
+        for rule in in_words(rules_of(problem) & ~self.rules):
+            message = f"the method {self.name} cannot honour {rule}"
             faults.add(Fault("bad_option", message, column="method", value=self.name, remedy=remedy))
         faults.raise_any()
 

@@ -119,6 +119,7 @@ class Revision:
             return self._pruned(self.checked(old, cut_short=True))
         owner, start_time = codes(old["locomotive"], fleet.names), unix_seconds(old["start"]) - self.problem.epoch
         away, past = np.array([self._back.get(str(name), 0) for name in fleet.names]), start_time < self._now
+        past |= np.isin(owner.astype(np.int64) << 32 | np.maximum(start_time, 0), now.settled[0] << 32 | now.settled[1])
         untouched[owner[self._affected | ~past & (start_time < away[owner])]] = False
         # A locomotive whose work is the same keeps its very rows, unless those now clash with something.
         for attempt in count():
@@ -179,7 +180,9 @@ class Revision:
         rows = Rows.of(activities, self.problem)
         hauled = np.bincount(rows.leg[(rows.activity == Activity.HAUL) & (rows.leg != NONE)], minlength=len(legs))
         covered = ~self.problem.runs_with(hauled == 0)
-        uncovered = uncovered_table(self.travel, covered, rows.type[rows.first], cut_short=cut_short, now=self._now)
+        uncovered = uncovered_table(
+            self.travel, covered, rows.type[rows.first], cut_short=cut_short, now=self._now, hauled=hauled > 0
+        )
         breaches = violations(
             activities, uncovered, original=running.original, now=running.now, withdrawals=self.withdrawals
         )

@@ -32,6 +32,8 @@ class Situation:
     """The fleet's number for each of the old plan's locomotives."""
     excused: Flags
     """Per locomotive: whether it cannot keep its appointments or its end in full."""
+    settled: Longs
+    """[locomotive | start, row]: visits of the old plan that stay as they are, though they have not begun."""
 
 
 def _last(rows: Rows, chosen: Flags) -> Longs:
@@ -43,7 +45,8 @@ def _last(rows: Rows, chosen: Flags) -> Longs:
 
 def situation(travel: Travel, rows: Rows, now: int, back: dict[str, int]) -> Situation:
     """`back` is when each withdrawn locomotive can work again."""
-    problem, legs, done = rows.problem, rows.problem.legs, rows.start < now
+    problem, legs, settled = rows.problem, rows.problem.legs, _booked_while_away(rows, now, back)
+    done = (rows.start < now) | settled
     begun = np.zeros(problem.runs, dtype=np.bool_)
     hauled = np.bincount(rows.leg[done & (rows.activity == Activity.HAUL) & (rows.leg != NONE)], minlength=len(legs))
     begun[legs.run[(legs.departure < now) & (hauled == 0)]] = True  # it has left without a locomotive, or not at all
@@ -106,7 +109,25 @@ def situation(travel: Travel, rows: Rows, now: int, back: dict[str, int]) -> Sit
         duties = replace(duties.of(np.where(gone, NONE, np.arange(len(gone)))), required=duties.required)
         problem = replace(problem, duties=duties.from_when(ready, problem.maintenance))
         problem = _within_bays(problem, past.visits, excused)
-    return Situation(Travel(problem, travel), units, past, ahead, owner, excused)
+    visits_kept = np.stack((owner[rows.locomotive[settled]], rows.start[settled]), dtype=np.int64)
+    return Situation(Travel(problem, travel), units, past, ahead, owner, excused, visits_kept)
+
+
+def _booked_while_away(rows: Rows, now: int, back: dict[str, int]) -> Flags:
+    """Per row: whether it is the visit of an appointment that a withdrawn locomotive can keep where it stands."""
+    problem, kept = rows.problem, np.zeros(len(rows.start), dtype=np.bool_)
+    if problem.duties is None or problem.fleet is None:
+        return kept
+    booked, last = problem.duties.appointments, _last(rows, rows.start < now)
+    station = np.where(last == NONE, problem.fleet.station[rows.listed], rows.destination[last])
+    free = np.where(last == NONE, now, np.maximum(rows.end[last], now))
+    away = np.array([back.get(str(name), 0) for name in rows.names.locomotives], dtype=np.int64)
+    who = rows.locomotive
+    standing = (rows.origin == station[who]) & (rows.start >= free[who]) & (rows.start < away[who])
+    for row in np.flatnonzero(standing & (rows.kind != NONE)):
+        same = (booked.locomotive == rows.listed[who[row]]) & (booked.kind == rows.kind[row])
+        kept[row] = (same & (booked.start < rows.end[row]) & (rows.start[row] < booked.end)).any()
+    return kept
 
 
 def _within_bays(problem: Problem, visits: Ints, excused: Flags) -> Problem:
@@ -154,7 +175,8 @@ def _used(rows: Rows, done: Flags, fleet: Fleet, owner: Ints, ready: Ints) -> Lo
     metres = np.r_[problem.legs.metres, 0][rows.leg].astype(np.int64)
     if rule.counts(Measure.DISTANCE):
         metres = np.where(rows.leg == NONE, rows.rules.metres(rows.origin, rows.destination, rows.leg), metres)
-    worked = Worked(rows.activity, rows.kind, rows.end, rows.end - rows.start, metres)
+    activity = np.where(done, rows.activity, Activity.TOWED).astype(np.int32)  # what is skipped only takes time
+    worked = Worked(activity, rows.kind, rows.end, rows.end - rows.start, metres)
     used[owner[begun]] = rule.readings(rows.locomotive, worked, since[owner], used[owner])[last[begun]]
     since[owner[begun]] = rows.end[last[begun]]
     return np.asarray(np.maximum(used + rule.wear(ready - since, 0 * since, 0 * since), 0))

@@ -174,9 +174,10 @@ class DatedWorker:
     def first_plan(self, steps: Steps) -> None:
         """Offers them, repaired."""
         layout = self._layout
+        most = min(layout.starts, layout.problem.stock)
         self._roster.set_prices(self._strict)
-        self._load(steps.busiest(layout.starts, layout.counted), layout.crowded)
-        for _ in self._repair(layout.starts):
+        self._load(steps.busiest(most, layout.counted), layout.crowded)
+        for _ in self._repair(most):
             layout.deadline.check()
 
     def _repair(self, most: int) -> Iterator[None]:
