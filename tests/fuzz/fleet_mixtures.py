@@ -30,7 +30,8 @@ def drawn(rng):
         scenario = locoopt.load(
             scenario.tables(), scenario.settings.to_mapping() | {"objective": "cost", "costs": costs}
         )
-    return with_fleet_rules(rng, scenario, scale, some_rules(rng))
+    tables, settings = with_fleet_rules(rng, scenario, scale, some_rules(rng))
+    return tables, settings | ({"max_locomotives": rng.randint(1, 12)} if rng.random() < 0.1 else {})
 
 
 def cyclic(rng):
