@@ -112,6 +112,8 @@ cdef inline void book(Calendar* calendar, i32 depot, i32 start, i32 end, bint ta
 cdef inline i64 latest_free(const Calendar* calendar, i32 depot, i64 earliest, i64 latest, i32 seconds) noexcept nogil:
     """The last start up to `latest` with a bay free for that long; below `earliest` if there is none."""
     cdef const Bookings* at = calendar.at + depot
+    if seconds and not at.bays:
+        return earliest - 1
     cdef i32 last = first_from(at.starts, 0, at.count, latest + seconds) - 1
     while seconds and last + 1 >= at.bays and latest >= earliest and at.ends[last + 1 - at.bays] > latest:
         if at.starts[last] < min(latest + seconds, at.ends[last + 1 - at.bays]):

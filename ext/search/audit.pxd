@@ -74,8 +74,8 @@ cdef inline double total_cost(const Roster* roster, Move* scratch) noexcept nogi
 cdef inline void audit(const Roster* roster, Audit* record, Move* move) noexcept nogil:
     cdef double cost = total_cost(roster, move)
     cdef double rounding = 1e-6 + 1e-10 * max(fabs(cost), fabs(record.cost))
-    # An exchange adds the price of a wrong locomotive, which may be vast, and takes it off again.
-    if roster.type_count > 1 or roster.first_forbidden != NULL:
+    # An exchange adds the price of a wrong locomotive or of a fault, which may be vast, and takes it off again.
+    if roster.type_count > 1 or roster.first_forbidden != NULL or roster.closing or roster.counters.count > 1:
         rounding += 5e-16 * roster.size * roster.weights.mismatch
     record.checked += 1
     record.wrong += fabs(cost - record.cost - move.change) > rounding

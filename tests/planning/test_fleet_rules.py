@@ -328,8 +328,8 @@ def test_the_latest_start_within_an_opening_or_with_a_bay_is_that_of_trying_each
         )
 
 
-# The others have brief appointments, one within a train's stop, and bays that are too many to watch at all times.
-@pytest.mark.parametrize("seed", [*seeds(40), 45, 111, 252, 344, 384])
+# The others have brief appointments, one within a train's stop, bays too many to watch, and refuelling without bays.
+@pytest.mark.parametrize("seed", [*seeds(40), 45, 111, 252, 344, 384, 2336])
 def test_small_mixtures_equal_the_integer_program(seed):
     run(fleet_rules.case, seed)
 

@@ -64,13 +64,15 @@ def rough_steps(travel: Travel, deadline: Deadline) -> Steps | None:
     problem, rule, fleet = travel.problem, travel.problem.maintenance, travel.problem.fleet
     if problem.legs.locked.any():
         return None
-    usual = Maintenance(types=rule.types)
+    usual, stations = Maintenance(types=rule.types), problem.stations
     if rule.measure is not None:
-        visit = VisitKind(rule.duration, 1, np.isin(np.arange(len(problem.stations)), rule.depots))
+        if not all(kind.takes_bay for kind in rule.kinds if kind.resets & rule.leading_bits):
+            stations = replace(stations, bays=np.full_like(stations.bays, NEVER))
+        visit = VisitKind(rule.duration, 1, np.isin(np.arange(len(stations)), rule.depots))
         usual = replace(usual, counters=(Counter(rule.measure, int(rule.limits[rule.leading].min())),), kinds=(visit,))
     if fleet is not None:
         fleet = replace(fleet, used=rule.leading_use(fleet.used, fleet.type)[:, None][:, : len(usual.counters)].copy())
-    rough = replace(problem, maintenance=usual, fleet=fleet, duties=None)
+    rough = replace(problem, stations=stations, maintenance=usual, fleet=fleet, duties=None)
     steps = Steps.of(transfers(Travel(rough, travel), deadline.share(0.3), deadline)[0])
     return steps.only(steps.activity <= Activity.TOWED)
 
