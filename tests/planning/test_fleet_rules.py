@@ -328,8 +328,9 @@ def test_the_latest_start_within_an_opening_or_with_a_bay_is_that_of_trying_each
         )
 
 
-# The others have brief appointments, one within a train's stop, bays too many to watch, and refuelling without bays.
-@pytest.mark.parametrize("seed", [*seeds(40), 45, 111, 252, 344, 384, 2336])
+# The others have brief appointments, one within a train's stop, bays too many to watch, a last move that only makes
+# a visit count towards the reserve, and refuelling without bays.
+@pytest.mark.parametrize("seed", [*seeds(40), 45, 111, 252, 344, 384, 2246, 2336])
 def test_small_mixtures_equal_the_integer_program(seed):
     run(fleet_rules.case, seed)
 

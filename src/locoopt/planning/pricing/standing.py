@@ -92,6 +92,11 @@ class Standing:
         ends = [stands.targets] if scope.duties is None else [stands.targets, scope.duties.end_stations[1]]
         if (reserves := self._rule.reserves) is not None:
             ends.append(np.flatnonzero((reserves < reserves.max(axis=0)).any(axis=1)).astype(np.int32))
+            # A visit may reset a kind that is not done there. That counts only once any movement has followed it.
+            for kind in self._rule.kinds:
+                reset = kind.resets >> np.arange(reserves.shape[1]) & 1 > 0
+                short = kind.stations & reserves[:, reset].any(axis=1)
+                ends.append(problem.links.destination[short[problem.links.origin]])
         self.ends = np.unique(np.concatenate(ends))
         """The stations that a last movement may be made for."""
         self.in_bays: list[tuple[Longs, Appointments]] = []
