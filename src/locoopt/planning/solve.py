@@ -86,10 +86,11 @@ def solve(
         if stopped_by == "proof" and timetable.free and not (fleet_proven and winner.proves(least)):
             stopped_by = "finished"
         stages, progress = [*timetable.stages, *stages], winner.progress
+        checked = winner.best  # another thread may replace it
         result = winner.case.conclude(
-            winner.best, bound, method, stopped_by, stages, deadline, progress, incumbent.notes, least
+            checked, bound, method, stopped_by, stages, deadline, progress, incumbent.notes, least
         )
-        return with_ledger(result, winner.case.rules)
+        return with_ledger(result, winner.case.rules, checked.rows)
 
     incumbent = Incumbent(case, deadline, report)
     if timetable.free:

@@ -28,7 +28,7 @@ from locoopt.planning.problem.encoding import encode
 from locoopt.planning.problem.problem import Problem
 from locoopt.planning.problem.traction import units_to_cover
 from locoopt.planning.travel.travel import Travel
-from locoopt.verifier.activities import read_activities
+from locoopt.verifier.activities import Activities, read_activities
 from locoopt.verifier.plans import violations
 from locoopt.verifier.rulebook import Rulebook
 
@@ -45,6 +45,8 @@ class Checked:
     allocation: pa.Table
     rotations: pa.Table | None
     violations: list[Violation]
+    rows: Activities | None = None
+    """As the verifier has read them."""
 
 
 class Case:
@@ -80,7 +82,7 @@ class Case:
     def check(self, plan: Plan) -> Checked:
         checked = self._tabulate(plan)
         rows, uncovered = read_activities(self.rules, checked.allocation), self._uncovered(plan)
-        return replace(checked, violations=violations(rows, uncovered, rotations=checked.rotations))
+        return replace(checked, violations=violations(rows, uncovered, rotations=checked.rotations), rows=rows)
 
     def accepts(self, rows: Rows) -> bool:
         """Whether a dated plan from outside is valid, even when its trains are as late as it must allow for."""
