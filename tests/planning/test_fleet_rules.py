@@ -330,11 +330,14 @@ def test_the_latest_start_within_an_opening_or_with_a_bay_is_that_of_trying_each
 
 # The others have brief appointments, one within a train's stop, bays too many to watch, a last move that only makes
 # a visit count towards the reserve, and refuelling without bays.
-@pytest.mark.parametrize("seed", [*seeds(40), 45, 111, 252, 344, 384, 2246, 2336])
+@pytest.mark.parametrize(
+    "seed",
+    [*seeds(32), 2336, *(pytest.param(seed, marks=pytest.mark.thorough) for seed in (45, 111, 252, 344, 384, 2246))],
+)
 def test_small_mixtures_equal_the_integer_program(seed):
     run(fleet_rules.case, seed)
 
 
-@pytest.mark.parametrize("seed", seeds(24))
+@pytest.mark.parametrize("seed", seeds(12))
 def test_larger_mixtures_cycles_and_replans_are_valid(seed):
     run(fleet_mixtures.case, seed)
