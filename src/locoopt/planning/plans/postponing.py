@@ -8,16 +8,14 @@ from locoopt.model.results.activity import Activity
 from locoopt.model.tables.arrays import NEVER, NONE, Flags, Ints, Longs
 from locoopt.planning.control import Deadline
 from locoopt.planning.plans.plan import Plan
-from locoopt.planning.plans.wear import chosen_visits, overdue
+from locoopt.planning.plans.wear import overdue, visit_turns
 from locoopt.planning.problem.openings import Openings
 from locoopt.planning.problem.problem import Problem
 
 
 def postponed(problem: Problem, plan: Plan, deadline: Deadline) -> Plan:
     """No movement changes. A later visit leaves a locomotive fresher, so that the next may wait too, or be left out."""
-    visits = chosen_visits(problem, plan)
-    before: Longs = np.cumsum(visits) - visits
-    turn = np.where(visits, before - before[np.searchsorted(plan.locomotive, plan.locomotive)], NONE)
+    turn = visit_turns(problem, plan)
     for now in range(turn.max(initial=NONE) + 1):
         if deadline.passed():
             break
@@ -52,7 +50,7 @@ def _latest(problem: Problem, rest: Plan, visits: Plan, place: Longs, due: Longs
         for who, since, until in zip(booked.locomotive, booked.start, booked.end, strict=True):
             fits &= ~((listed == who) & (start < until) & (start + seconds > since))
 
-    takes_bay = np.array([each.takes_bay for each in kinds])
+    takes_bay = rule.takes_bay
     scarce = takes_bay[kind] & (problem.stations.bays[station] < NEVER)
     chosen, free = np.full(len(count), NONE), np.flatnonzero(fits & ~scarce)
     chosen[visit[free]] = free

@@ -49,13 +49,18 @@ def chosen_visits(problem: Problem, plan: Plan) -> Flags:
     return np.asarray(visits)
 
 
-def without_needless_visits(problem: Problem, plan: Plan) -> Plan:
-    """Each locomotive's visits are tried from its first to its last, so those that stay are the latest."""
+def visit_turns(problem: Problem, plan: Plan) -> Longs:
+    """Per row: how many chosen visits its locomotive has had before this one; NONE if it is no such visit."""
     visits = chosen_visits(problem, plan)
     before: Longs = np.cumsum(visits) - visits
-    rank, kept = before - before[np.searchsorted(plan.locomotive, plan.locomotive)], np.ones_like(visits)
-    for turn in range(rank[visits].max(initial=NONE) + 1):
-        tried = kept & ~(visits & (rank == turn))
+    return np.where(visits, before - before[np.searchsorted(plan.locomotive, plan.locomotive)], NONE)
+
+
+def without_needless_visits(problem: Problem, plan: Plan) -> Plan:
+    """Each locomotive's visits are tried from its first to its last, so those that stay are the latest."""
+    turns, kept = visit_turns(problem, plan), np.ones(len(plan.start), dtype=np.bool_)
+    for turn in range(turns.max(initial=NONE) + 1):
+        tried = kept & (turns != turn)
         fewer = plan.only(tried)
         kept = np.where(np.isin(plan.locomotive, fewer.locomotive[overdue(problem, fewer)]), kept, tried)
     return plan.only(kept)

@@ -103,9 +103,8 @@ class Standing:
 
     def add_stands(self, kept: Ints, aboard: tuple[Ints, Ints]) -> None:
         """`kept` has a line for each, of those that will move again; `aboard`, for each leg, of those on it."""
-        draft, resources, booked, kinds = self._draft, self._resources, self.stands.booked, self._rule.kinds
-        resets = np.array([*(kind.resets for kind in kinds), 0], dtype=np.int64)[booked.kind]
-        effects = resources.resetting(resets, booked.end)
+        draft, resources, booked = self._draft, self._resources, self.stands.booked
+        effects = resources.resetting(self._rule.reset_bits[booked.kind], booked.end)
         resources.pay_off(effects)
         columns: dict[str, Any] = {"visit": booked.kind, "depot": booked.station, "owner": booked.locomotive}
         columns |= {"visit_start": booked.start, "visit_end": booked.end, "effects": effects}
@@ -113,7 +112,7 @@ class Standing:
         if self._scope.anonymous:
             distinct, which = np.unique(self.stands.appointment, return_inverse=True)
             once = draft.rows(np.ones(len(distinct)), 1)[which]
-        takes_bay, parked = np.array([*(kind.takes_bay for kind in kinds), False])[booked.kind], self.parked
+        takes_bay, parked = self._rule.takes_bay[booked.kind], self.parked
 
         def add(tail: Ints, head: Ints, own: Longs, **other: Any) -> None:
             given = {name: column[own] for name, column in columns.items()} | other

@@ -48,7 +48,7 @@ class Window:
         in_use, most = np.arange(len(starts)) < len(self._started), int(np.count_nonzero(~staying)) + more
         hauled = np.r_[plan.activity[last[self._started]] == Activity.HAUL, in_use[len(self._started) :]]
         booked = fixed & (plan.activity == Activity.MAINTENANCE) & (problem.stations.bays[plan.origin] < NEVER)
-        booked &= np.array([*(kind.takes_bay for kind in problem.maintenance.kinds), False])[plan.movement * booked]
+        booked &= problem.maintenance.takes_bay[plan.movement * booked]
         needs = _needs(problem, plan, fixed, units, (leaves >= since) & (leaves < until))
         ends, listed = _ends(problem, plan, first[self._ending], readings), self._listed[: len(starts)]
         duties, confined, mandatory = None, np.zeros(len(starts), dtype=np.bool_), in_use & False

@@ -74,6 +74,15 @@ class Maintenance:
         return np.array([counter.measure == Measure.CLOCK for counter in self.counters], dtype=np.bool_)
 
     @lazy
+    def takes_bay(self) -> Flags:
+        """Per kind, and last for NONE; so is `reset_bits`."""
+        return np.array([*(kind.takes_bay for kind in self.kinds), False])
+
+    @lazy
+    def reset_bits(self) -> Longs:
+        return np.array([*(kind.resets for kind in self.kinds), 0], dtype=np.int64)
+
+    @lazy
     def applies(self) -> Flags:
         """[type, counter]."""
         held = [[counter.types >> kind & 1 for counter in self.counters] for kind in range(self.types)]
@@ -155,9 +164,8 @@ class Maintenance:
 
     def resets(self, activity: Ints, movement: Ints) -> Flags:
         """[row, counter]."""
-        masks = np.array([*(kind.resets for kind in self.kinds), 0], dtype=np.int64)
         visit = np.where((activity == Activity.MAINTENANCE) & bool(self), movement, NONE)
-        return np.asarray(masks[visit, None] >> np.arange(len(self.counters)) & 1, dtype=np.bool_)
+        return np.asarray(self.reset_bits[visit, None] >> np.arange(len(self.counters)) & 1, dtype=np.bool_)
 
     def readings(self, route: Ints | Longs, rows: "Worked", since: Ints | Longs, used: Longs) -> Longs:
         """[row, counter] at the end of each row. The rows are by route and time; each route had `used` at `since`."""

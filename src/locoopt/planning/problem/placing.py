@@ -20,7 +20,7 @@ def place_appointments(problem: Problem, wanted: Ints, fixed_visits: Ints) -> tu
     order = np.lexsort((station != wanted[which], which))
     first = np.searchsorted(which, np.arange(len(booked) + 1))
     chosen = order[first[:-1]]
-    takes_bay = np.array([*(kind.takes_bay for kind in problem.maintenance.kinds), False])[booked.kind]
+    takes_bay = problem.maintenance.takes_bay[booked.kind]
     taken: dict[int, list[tuple[int, int]]] = defaultdict(list)
     for depot, start, end in fixed_visits.tolist():
         taken[depot].append((start, end))

@@ -22,10 +22,9 @@ class DutyTables:
         self.places = np.c_[np.r_[station, ends], first_row + np.arange(len(station) + len(ends))].astype(np.int32)
         """[place, station | row]: of the appointments, then of the ends."""
 
-        kinds = problem.maintenance.kinds
         self.appointments = np.zeros(len(booked), APPOINTMENT)
-        self.appointments["resets"] = np.array([*(kind.resets for kind in kinds), 0], dtype=np.uint64)[booked.kind]
-        self.appointments["takes_bay"] = np.array([*(kind.takes_bay for kind in kinds), False])[booked.kind]
+        self.appointments["resets"] = problem.maintenance.reset_bits[booked.kind]
+        self.appointments["takes_bay"] = problem.maintenance.takes_bay[booked.kind]
         self.appointments["first_place"] = np.searchsorted(owner, np.arange(len(booked)))
         self.appointments["places"] = np.bincount(owner, minlength=len(booked))
 
