@@ -29,6 +29,14 @@ _NEEDS = {
     "cancel": ("train",),
     "add": tuple(column.name for column in _TRAINS.columns if column.needed),
     "withdraw": ("locomotive",),
+    "expect": ("train", "station"),
+    "terminate": ("train", "station"),
+    "restore": (),
+    "fail": ("locomotive",),
+    "locate": ("locomotive", "station"),
+    "assign": ("locomotive", "train"),
+    "close": (),
+    "hire": ("locomotive", "station"),
 }
 _ALSO_USES = {"add": _TRAINS.names, "withdraw": ("minutes",)}
 CHANGES = TableSpec(
@@ -42,6 +50,10 @@ CHANGES = TableSpec(
             "minutes", "number", "The delay, or how long a withdrawal lasts (empty: for good).", maximum=MAX_MINUTES
         ),
         *(replace(one, doc=f"Of an added leg. {one.doc}", needed=False, default=None) for one in _TRAINS.kept[1:]),
+        ColumnSpec("station", "text", "Where it happens."),
+        ColumnSpec("start", "time", "From when it holds. Empty: now."),
+        ColumnSpec("end", "time", "Until when it holds. Empty: for good."),
+        ColumnSpec("type", "text", "Of a hired locomotive. Needed when there are several."),
     ),
 )
 _NOW = TableSpec("now", "", (ColumnSpec("now", "time", "", needed=True),))

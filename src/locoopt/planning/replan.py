@@ -43,11 +43,17 @@ def replan(
     time_limit: float = 1.0,
     seed: int = 0,
     stop: threading.Event | None = None,
+    realtime: bytes | None = None,
+    listed_hours: float = 24.0,
+    past_hours: float | None = None,
 ) -> Result:
     """The running plan, repaired after these changes. Whatever started before `now` stays as it is.
 
     result: a `Result` of `solve` or of `replan`, or a table with the columns of allocation.csv.
     changes: a table of delays, cancellations, additions and withdrawals; or None.
+    realtime: a GTFS-Realtime feed, whose trip updates are applied before the changes.
+    listed_hours: for how long after `now` the differences list every train whose locomotive changes.
+    past_hours: how much of the past the result keeps. By default, as much as the scenario does.
     """
     refuse_cyclic(scenario)
     if (most := scenario.settings.max_locomotives) is not None:

@@ -150,6 +150,16 @@ class Result:
     """With maintenance or a listed fleet: locomotive, type, hauling_km, light_km, towed_km."""
     until_due: pa.Table | None = None
     """Of a dated plan with maintenance: locomotive, kind, hours_left, running_hours_left, km_left, due."""
+    applied: pa.Table | None = None
+    """Of a re-plan: row, change, message."""
+    amendments: pa.Table | None = None
+    """Of a re-plan: the legs that it has otherwise than the scenario. The next re-plan needs this and the next three."""
+    in_force: pa.Table | None = None
+    """Of a re-plan: the timed withdrawals, locations, closures and hires that it keeps to, if any."""
+    initial_locomotives: pa.Table | None = None
+    """Of a re-plan: rows that stand in for those of the scenario's `locomotives`, as when the past has been dropped."""
+    initial_counters: pa.Table | None = None
+    """The same for `counters`."""
 
     def tables(self) -> dict[str, pa.Table]:
         """Those that it has, by name."""
@@ -165,7 +175,7 @@ class Violation:
     """One breach of a rule."""
 
     rule: str
-    """`R1` to `R7`, `connections` or `withdrawals`."""
+    """`R1` to `R10`, `connections`, `withdrawals` or `closures`."""
     code: str
     message: str
     locomotive: str | None = None

@@ -66,6 +66,53 @@ WITHDRAWALS = TableSpec(
         ColumnSpec("until", "time", "When it can work again. Empty: never."),
     ),
 )
+APPLIED = TableSpec(
+    "applied",
+    "What each change of a re-plan did, or why it did nothing.",
+    (
+        ColumnSpec("row", "count", "Its row in the file, or its place from 1. Empty: it came from a realtime feed."),
+        ColumnSpec("change", "text", "Its kind.", needed=True),
+        ColumnSpec("message", "text", "What it did.", needed=True),
+    ),
+)
+AMENDMENTS = TableSpec(
+    "amendments",
+    "The legs that a running plan has otherwise than its scenario. A later re-plan keeps them so.",
+    (
+        *TRAINS.kept,
+        ColumnSpec(
+            "state",
+            "text",
+            "Whether it runs. A leg is `replaced` by shorter ones if its train is stopped on the way.",
+            needed=True,
+            choices=("running", "cancelled", "replaced"),
+        ),
+        ColumnSpec("scheduled_departure", "time", "As the scenario has it. Empty: the leg was added."),
+        ColumnSpec("scheduled_arrival", "time", "Likewise."),
+        ColumnSpec("held_minutes", "number", "How much of its lateness is waiting for a locomotive."),
+        ColumnSpec("assigned", "names", "The locomotives that must haul it."),
+    ),
+)
+IN_FORCE = TableSpec(
+    "in_force",
+    "What earlier changes have set up for locomotives, depots and links. A later re-plan keeps to it.",
+    (
+        ColumnSpec(
+            "change",
+            "text",
+            "As in a table of changes. With `drop_past`, the plan lacks what ended by `end`.",
+            needed=True,
+            choices=("withdraw", "locate", "close", "hire", "drop_past"),
+        ),
+        ColumnSpec("locomotive", "text", "The locomotive concerned, if any."),
+        ColumnSpec("station", "text", "The station concerned, if any."),
+        ColumnSpec("from", "text", "One end of a closed link."),
+        ColumnSpec("to", "text", "Its other end."),
+        ColumnSpec("start", "time", "From when it holds."),
+        ColumnSpec("end", "time", "Until when. Empty: for good."),
+        ColumnSpec("type", "text", "Of a hired locomotive."),
+    ),
+)
 ROTATION_FIGURES = TableSpec(
     "rotation_figures",
     "The rotations of a cyclic plan, one row each.",
@@ -145,6 +192,12 @@ FINAL_LOCOMOTIVES = replace(
     TABLES["locomotives"], name="final_locomotives", doc="Where and from when each locomotive can work again."
 )
 FINAL_COUNTERS = replace(TABLES["counters"], name="final_counters", doc="What each has used of its intervals by then.")
+INITIAL_LOCOMOTIVES = replace(
+    TABLES["locomotives"],
+    name="initial_locomotives",
+    doc="Of a re-plan: the locomotives that begin its allocation otherwise than the scenario says.",
+)
+INITIAL_COUNTERS = replace(TABLES["counters"], name="initial_counters", doc="What each has used of its intervals then.")
 LOCOMOTIVE_KM = TableSpec(
     "locomotive_km",
     "How far each locomotive with work goes. A sum is empty if the length of one of its movements is unknown.",
@@ -179,6 +232,11 @@ RESULT_DETAILS = {
         DIFFERENCES,
         BREACHES,
         WITHDRAWALS,
+        APPLIED,
+        AMENDMENTS,
+        IN_FORCE,
+        INITIAL_LOCOMOTIVES,
+        INITIAL_COUNTERS,
         ROTATION_FIGURES,
         ROTATION_TRAINS,
         LOCOMOTIVE_FIGURES,
