@@ -113,7 +113,7 @@ def test_the_message_and_the_client_have_every_option(function, method, message)
     function = getattr(locoopt, function)
     local, hints = options(function, but=("stop", "on_progress", "on_result")), get_type_hints(function)
     assert options(getattr(locoopt.Client, method), but=("timeout",)) == local
-    declared = {option_field(name): shape_of_hint(hints[name]) for name in local if name != "start"}
+    declared = {option_field(name): shape_of_hint(hints[name]) for name in local if name not in ("start", "realtime")}
     assert shape_of_message(getattr(options_pb2, message).DESCRIPTOR) == declared
 
 

@@ -9,7 +9,9 @@ import pyarrow as pa
 import pytest
 
 import locoopt
+from locoopt.model.changes import parse_changes
 from locoopt.service import messages
+from locoopt.service.calling.changes import write_changes
 from locoopt.v1 import service_pb2
 from tests.fuzz.ipc import case
 from tests.service.conftest import PATIENCE, channel_to
@@ -48,7 +50,8 @@ def good_request(method, *, as_arrow):
     messages.write_plan(plan, request.start if method == "Solve" else request.plan, as_arrow=as_arrow)
     if method == "Replan":
         changes = [{"change": "delay", "train": "2", "minutes": 20}, {"change": "withdraw", "locomotive": "b1"}]
-        messages.write_changes(changes, "2026-03-02 05:30", scenario, request, as_arrow=as_arrow)
+        write_changes(parse_changes(changes, scenario), request, as_arrow=as_arrow)
+        request.now.text = "2026-03-02T05:30:00"
     if method != "Verify":
         request.options.time_limit_seconds = 0.01
     return request

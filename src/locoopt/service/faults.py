@@ -7,7 +7,7 @@ from google.rpc import code_pb2, error_details_pb2, status_pb2
 from locoopt.model.errors import Fault
 from locoopt.service.messages import option_field
 from locoopt.service.tables import field_of, row_types
-from locoopt.v1.options_pb2 import SolveOptions
+from locoopt.v1.options_pb2 import ReplanOptions, SolveOptions
 from locoopt.v1.result_pb2 import Plan
 from locoopt.v1.scenario_pb2 import Scenario, Settings
 from locoopt.v1.service_pb2 import ReplanRequest
@@ -17,6 +17,7 @@ from locoopt.v1.service_pb2 import ReplanRequest
 _DETAILS_BYTES = 3600
 _DESCRIPTION_BYTES = 400
 _PATH_BYTES = 120
+_OPTIONS = {*SolveOptions.DESCRIPTOR.fields_by_name, *ReplanOptions.DESCRIPTOR.fields_by_name}
 
 # For a fault that does not say which field its table came from.
 _PATH_OF_TABLE = {
@@ -62,7 +63,7 @@ def field_path(fault: Fault) -> str:
         return f"{table}{row}{column and '.'}{field_of(column)}"
     if column.partition(".")[0] in Settings.DESCRIPTOR.fields_by_name:
         return f"scenario.settings.{column}"
-    if option_field(column) in SolveOptions.DESCRIPTOR.fields_by_name:
+    if option_field(column) in _OPTIONS:
         return f"options.{option_field(column)}"
     return column or "scenario"
 

@@ -23,6 +23,7 @@ class Limits:
     arrow_bytes: int = 512 * 2**20
     rows: int = 2_000_000
     changes: int = 10_000
+    realtime_bytes: int = 16 * 2**20
     cases: int = 256
     stations: int = 10_000
     horizon_days: int = 400

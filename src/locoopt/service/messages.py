@@ -10,7 +10,7 @@ from google.protobuf.message import Message
 
 from locoopt.formats.checking import check_source
 from locoopt.model.allowance import checkpoint
-from locoopt.model.changes import parse_changes, parse_time
+from locoopt.model.changes import parse_time
 from locoopt.model.errors import Fault, Faults, InputError, Note, quote
 from locoopt.model.notes import refuse_notes, unheard, with_notes
 from locoopt.model.parsing.raw import RawTable
@@ -23,7 +23,7 @@ from locoopt.model.tables.outputs import LEDGER, RESULT_DETAILS
 from locoopt.service.fields import read_fields, read_record, write_fields, write_record
 from locoopt.service.limits import Limits
 from locoopt.service.tables import TableHolder, TableReader, write_tables
-from locoopt.v1 import options_pb2, result_pb2, scenario_pb2, service_pb2
+from locoopt.v1 import options_pb2, result_pb2, scenario_pb2
 
 _FIELD_OF_OPTION = {"time_limit": "time_limit_seconds"}
 _OPTION_OF_FIELD = {field: option for option, field in _FIELD_OF_OPTION.items()}
@@ -154,13 +154,6 @@ def wants_arrow(table_format: int) -> bool:
     return table_format == options_pb2.TABLE_FORMAT_ARROW
 
 
-def write_changes(
-    changes: Any, now: datetime | str, scenario: Scenario, request: service_pb2.ReplanRequest, *, as_arrow: bool
-) -> None:
-    write_fields({"now": parse_time(now, scenario)}, request)
-    write_tables({"changes": parse_changes(changes, scenario).table}, request, as_arrow=as_arrow)
-
-
 def write_plan(result: Result, message: result_pb2.Plan, *, as_arrow: bool) -> None:
     details = {
         name: table.select(spec.names)
@@ -191,7 +184,7 @@ def write_given_plan(
         plan = replace(plan, uncovered=parse_plan([], uncovered, scenario)[1])
     if rotations is not None:
         plan = replace(plan, rotations=parse_details({"rotations": rotations}, scenario)["rotations"])
-    write_plan(replace(without_ledger(plan), differences=None), message, as_arrow=as_arrow)
+    write_plan(replace(without_ledger(plan), differences=None, applied=None), message, as_arrow=as_arrow)
 
 
 def write_result(result: Result, message: result_pb2.Result, *, as_arrow: bool) -> None:

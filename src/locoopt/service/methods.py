@@ -61,6 +61,9 @@ def _replan(request: rpc.ReplanRequest, call: Call) -> rpc.ReplanResponse:
     now, plan = call.read.time(request.now, "now", scenario), call.read.plan(request.plan, "plan", scenario)
     if changes is not None:
         call.read.note(parse_changes(changes, scenario).notes)
+    if request.HasField("realtime"):
+        options["realtime"] = request.realtime
+        call.read.limits.check("realtime_bytes", len(options["realtime"]), "realtime")
     options["time_limit"] = call.time_limit(options["time_limit"])
     write_result(replan(scenario, plan, changes, now, **options, stop=call.stop), response.result, as_arrow=as_arrow)
     return response

@@ -13,10 +13,10 @@ import builtins as _builtins
 import sys
 import typing as _typing
 
-if sys.version_info >= (3, 10):
-    from typing import TypeAlias as _TypeAlias
+if sys.version_info >= (3, 11):
+    from typing import TypeAlias as _TypeAlias, Never as _Never
 else:
-    from typing_extensions import TypeAlias as _TypeAlias
+    from typing_extensions import TypeAlias as _TypeAlias, Never as _Never
 
 DESCRIPTOR: _descriptor.FileDescriptor
 
@@ -34,7 +34,29 @@ class _ChangeKindEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_ChangeKind
     CHANGE_KIND_ADD: _ChangeKind.ValueType  # 3
     """A new leg."""
     CHANGE_KIND_WITHDRAW: _ChangeKind.ValueType  # 4
-    """`locomotive` stops after its current activity."""
+    """`locomotive` stops after its current activity. Or it is out of service from `start` to `end`, at `station` if given."""
+    CHANGE_KIND_EXPECT: _ChangeKind.ValueType  # 5
+    """`train` will be, or was, at `station` at `arrival` or `departure`, earlier or later than planned. Its later times
+    move alike. Sending it twice changes nothing.
+    """
+    CHANGE_KIND_TERMINATE: _ChangeKind.ValueType  # 6
+    """The run of `train` ends at `station`."""
+    CHANGE_KIND_RESTORE: _ChangeKind.ValueType  # 7
+    """Undoes the cancellation of `train`, or ends the withdrawal or failure of `locomotive` now."""
+    CHANGE_KIND_FAIL: _ChangeKind.ValueType  # 8
+    """`locomotive` stops now, at `station`, until it is restored. Its train waits there for another, within
+    Settings.max_hold_minutes.
+    """
+    CHANGE_KIND_LOCATE: _ChangeKind.ValueType  # 9
+    """`locomotive` is at `station` from `start`, wherever the plan had it. That is no breach."""
+    CHANGE_KIND_ASSIGN: _ChangeKind.ValueType  # 10
+    """`locomotive` must haul `train`."""
+    CHANGE_KIND_CLOSE: _ChangeKind.ValueType  # 11
+    """From `start` to `end` there is no maintenance at `station`, or no light move either way between `from_station` and
+    `to_station`.
+    """
+    CHANGE_KIND_HIRE: _ChangeKind.ValueType  # 12
+    """One more locomotive, of `type`, is at `station` from `start`."""
 
 class ChangeKind(_ChangeKind, metaclass=_ChangeKindEnumTypeWrapper):
     """What can happen."""
@@ -47,8 +69,90 @@ CHANGE_KIND_CANCEL: ChangeKind.ValueType  # 2
 CHANGE_KIND_ADD: ChangeKind.ValueType  # 3
 """A new leg."""
 CHANGE_KIND_WITHDRAW: ChangeKind.ValueType  # 4
-"""`locomotive` stops after its current activity."""
+"""`locomotive` stops after its current activity. Or it is out of service from `start` to `end`, at `station` if given."""
+CHANGE_KIND_EXPECT: ChangeKind.ValueType  # 5
+"""`train` will be, or was, at `station` at `arrival` or `departure`, earlier or later than planned. Its later times
+move alike. Sending it twice changes nothing.
+"""
+CHANGE_KIND_TERMINATE: ChangeKind.ValueType  # 6
+"""The run of `train` ends at `station`."""
+CHANGE_KIND_RESTORE: ChangeKind.ValueType  # 7
+"""Undoes the cancellation of `train`, or ends the withdrawal or failure of `locomotive` now."""
+CHANGE_KIND_FAIL: ChangeKind.ValueType  # 8
+"""`locomotive` stops now, at `station`, until it is restored. Its train waits there for another, within
+Settings.max_hold_minutes.
+"""
+CHANGE_KIND_LOCATE: ChangeKind.ValueType  # 9
+"""`locomotive` is at `station` from `start`, wherever the plan had it. That is no breach."""
+CHANGE_KIND_ASSIGN: ChangeKind.ValueType  # 10
+"""`locomotive` must haul `train`."""
+CHANGE_KIND_CLOSE: ChangeKind.ValueType  # 11
+"""From `start` to `end` there is no maintenance at `station`, or no light move either way between `from_station` and
+`to_station`.
+"""
+CHANGE_KIND_HIRE: ChangeKind.ValueType  # 12
+"""One more locomotive, of `type`, is at `station` from `start`."""
 Global___ChangeKind: _TypeAlias = ChangeKind  # noqa: Y015
+
+class _AmendmentState:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _AmendmentStateEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_AmendmentState.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    AMENDMENT_STATE_UNSPECIFIED: _AmendmentState.ValueType  # 0
+    AMENDMENT_STATE_RUNNING: _AmendmentState.ValueType  # 1
+    """It runs, at the times given."""
+    AMENDMENT_STATE_CANCELLED: _AmendmentState.ValueType  # 2
+    """It does not run, unless it is restored."""
+    AMENDMENT_STATE_REPLACED: _AmendmentState.ValueType  # 3
+    """Shorter legs stand in for it, since its train was stopped on the way."""
+
+class AmendmentState(_AmendmentState, metaclass=_AmendmentStateEnumTypeWrapper):
+    """Whether an amended leg runs."""
+
+AMENDMENT_STATE_UNSPECIFIED: AmendmentState.ValueType  # 0
+AMENDMENT_STATE_RUNNING: AmendmentState.ValueType  # 1
+"""It runs, at the times given."""
+AMENDMENT_STATE_CANCELLED: AmendmentState.ValueType  # 2
+"""It does not run, unless it is restored."""
+AMENDMENT_STATE_REPLACED: AmendmentState.ValueType  # 3
+"""Shorter legs stand in for it, since its train was stopped on the way."""
+Global___AmendmentState: _TypeAlias = AmendmentState  # noqa: Y015
+
+class _InForceKind:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _InForceKindEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_InForceKind.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    IN_FORCE_KIND_UNSPECIFIED: _InForceKind.ValueType  # 0
+    IN_FORCE_KIND_WITHDRAW: _InForceKind.ValueType  # 1
+    """As CHANGE_KIND_WITHDRAW."""
+    IN_FORCE_KIND_LOCATE: _InForceKind.ValueType  # 2
+    """As CHANGE_KIND_LOCATE."""
+    IN_FORCE_KIND_CLOSE: _InForceKind.ValueType  # 3
+    """As CHANGE_KIND_CLOSE."""
+    IN_FORCE_KIND_HIRE: _InForceKind.ValueType  # 4
+    """As CHANGE_KIND_HIRE."""
+    IN_FORCE_KIND_DROP_PAST: _InForceKind.ValueType  # 5
+    """The plan lacks what ended by `end`: see ReplanOptions.past_hours."""
+
+class InForceKind(_InForceKind, metaclass=_InForceKindEnumTypeWrapper):
+    """What can be in force."""
+
+IN_FORCE_KIND_UNSPECIFIED: InForceKind.ValueType  # 0
+IN_FORCE_KIND_WITHDRAW: InForceKind.ValueType  # 1
+"""As CHANGE_KIND_WITHDRAW."""
+IN_FORCE_KIND_LOCATE: InForceKind.ValueType  # 2
+"""As CHANGE_KIND_LOCATE."""
+IN_FORCE_KIND_CLOSE: InForceKind.ValueType  # 3
+"""As CHANGE_KIND_CLOSE."""
+IN_FORCE_KIND_HIRE: InForceKind.ValueType  # 4
+"""As CHANGE_KIND_HIRE."""
+IN_FORCE_KIND_DROP_PAST: InForceKind.ValueType  # 5
+"""The plan lacks what ended by `end`: see ReplanOptions.past_hours."""
+Global___InForceKind: _TypeAlias = InForceKind  # noqa: Y015
 
 @_typing.final
 class Change(_message.Message):
@@ -74,18 +178,22 @@ class Change(_message.Message):
     EARLIER_MINUTES_FIELD_NUMBER: _builtins.int
     LATER_MINUTES_FIELD_NUMBER: _builtins.int
     MAX_UNITS_FIELD_NUMBER: _builtins.int
+    STATION_FIELD_NUMBER: _builtins.int
+    START_FIELD_NUMBER: _builtins.int
+    END_FIELD_NUMBER: _builtins.int
+    TYPE_FIELD_NUMBER: _builtins.int
     change: Global___ChangeKind.ValueType
     """Required."""
     train: _builtins.str
-    """The train that is delayed, cancelled or added."""
+    """The train concerned. `TRAIN@DATE`, as in "101@2026-03-02", names the run that sets out on that date."""
     locomotive: _builtins.str
-    """The locomotive that is withdrawn."""
+    """The locomotive concerned."""
     minutes: _builtins.float
-    """The length of a delay, or of a withdrawal. A withdrawal without it is for good."""
+    """The length of a delay, or of a withdrawal. A withdrawal without it or `end` is for good."""
     from_station: _builtins.str
-    """Of an added leg, as in TrainLeg. Required for one."""
+    """Of an added leg, as in TrainLeg. Required for one. With CLOSE: one end of the link."""
     to_station: _builtins.str
-    """Of an added leg, as in TrainLeg. Required for one."""
+    """Of an added leg, as in TrainLeg. Required for one. With CLOSE: the other end."""
     weight_tonnes: _builtins.float
     """Of an added leg, as in TrainLeg."""
     units: _builtins.int
@@ -104,17 +212,31 @@ class Change(_message.Message):
     """Of an added leg, as in TrainLeg."""
     max_units: _builtins.int
     """Of an added leg, as in TrainLeg."""
+    station: _builtins.str
+    """Where it happens."""
+    type: _builtins.str
+    """Of a hired locomotive. Required if the scenario has several."""
     @_builtins.property
     def departure(self) -> _scenario_pb2.Time:
-        """Of an added leg, as in TrainLeg. Required for one."""
+        """Of an added leg, as in TrainLeg. Required for one. With EXPECT: when the train leaves `station`.
+        With DELAY or CANCEL: picks the run of `train` by its departure.
+        """
 
     @_builtins.property
     def arrival(self) -> _scenario_pb2.Time:
-        """Of an added leg, as in TrainLeg. Required for one."""
+        """Of an added leg, as in TrainLeg. Required for one. With EXPECT: when the train reaches `station`."""
 
     @_builtins.property
     def types(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Of an added leg, as in TrainLeg."""
+
+    @_builtins.property
+    def start(self) -> _scenario_pb2.Time:
+        """From when it holds. Default: now."""
+
+    @_builtins.property
+    def end(self) -> _scenario_pb2.Time:
+        """Until when it holds. Default: for good."""
 
     def __init__(
         self,
@@ -137,10 +259,14 @@ class Change(_message.Message):
         earlier_minutes: _builtins.float | None = ...,
         later_minutes: _builtins.float | None = ...,
         max_units: _builtins.int | None = ...,
+        station: _builtins.str = ...,
+        start: _scenario_pb2.Time | None = ...,
+        end: _scenario_pb2.Time | None = ...,
+        type: _builtins.str = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_earlier_minutes", b"_earlier_minutes", "_km", b"_km", "_later_minutes", b"_later_minutes", "_max_units", b"_max_units", "_minutes", b"_minutes", "_units", b"_units", "_weight_tonnes", b"_weight_tonnes", "arrival", b"arrival", "departure", b"departure", "earlier_minutes", b"earlier_minutes", "km", b"km", "later_minutes", b"later_minutes", "max_units", b"max_units", "minutes", b"minutes", "units", b"units", "weight_tonnes", b"weight_tonnes"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_earlier_minutes", b"_earlier_minutes", "_km", b"_km", "_later_minutes", b"_later_minutes", "_max_units", b"_max_units", "_minutes", b"_minutes", "_units", b"_units", "_weight_tonnes", b"_weight_tonnes", "arrival", b"arrival", "departure", b"departure", "earlier_minutes", b"earlier_minutes", "end", b"end", "km", b"km", "later_minutes", b"later_minutes", "max_units", b"max_units", "minutes", b"minutes", "start", b"start", "units", b"units", "weight_tonnes", b"weight_tonnes"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_earlier_minutes", b"_earlier_minutes", "_km", b"_km", "_later_minutes", b"_later_minutes", "_max_units", b"_max_units", "_minutes", b"_minutes", "_units", b"_units", "_weight_tonnes", b"_weight_tonnes", "arrival", b"arrival", "category", b"category", "change", b"change", "days", b"days", "departure", b"departure", "earlier_minutes", b"earlier_minutes", "from_station", b"from_station", "km", b"km", "later_minutes", b"later_minutes", "locomotive", b"locomotive", "max_units", b"max_units", "minutes", b"minutes", "path", b"path", "to_station", b"to_station", "train", b"train", "types", b"types", "units", b"units", "weight_tonnes", b"weight_tonnes"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_earlier_minutes", b"_earlier_minutes", "_km", b"_km", "_later_minutes", b"_later_minutes", "_max_units", b"_max_units", "_minutes", b"_minutes", "_units", b"_units", "_weight_tonnes", b"_weight_tonnes", "arrival", b"arrival", "category", b"category", "change", b"change", "days", b"days", "departure", b"departure", "earlier_minutes", b"earlier_minutes", "end", b"end", "from_station", b"from_station", "km", b"km", "later_minutes", b"later_minutes", "locomotive", b"locomotive", "max_units", b"max_units", "minutes", b"minutes", "path", b"path", "start", b"start", "station", b"station", "to_station", b"to_station", "train", b"train", "type", b"type", "types", b"types", "units", b"units", "weight_tonnes", b"weight_tonnes"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__earlier_minutes: _TypeAlias = _typing.Literal["earlier_minutes"]  # noqa: Y015
     _WhichOneofArgType__earlier_minutes: _TypeAlias = _typing.Literal["_earlier_minutes", b"_earlier_minutes"]  # noqa: Y015
@@ -172,3 +298,226 @@ class Change(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__weight_tonnes) -> _WhichOneofReturnType__weight_tonnes | None: ...
 
 Global___Change: _TypeAlias = Change  # noqa: Y015
+
+@_typing.final
+class AppliedChange(_message.Message):
+    """What one change did, or why it did nothing."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ROW_FIELD_NUMBER: _builtins.int
+    CHANGE_FIELD_NUMBER: _builtins.int
+    MESSAGE_FIELD_NUMBER: _builtins.int
+    row: _builtins.int
+    """Its place in ReplanRequest.changes, from 1. Absent: it came from ReplanRequest.realtime."""
+    change: _builtins.str
+    """Its kind, as in "delay"."""
+    message: _builtins.str
+    """What it did, in words for people."""
+    def __init__(
+        self,
+        *,
+        row: _builtins.int | None = ...,
+        change: _builtins.str = ...,
+        message: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_row", b"_row", "row", b"row"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_row", b"_row", "change", b"change", "message", b"message", "row", b"row"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__row: _TypeAlias = _typing.Literal["row"]  # noqa: Y015
+    _WhichOneofArgType__row: _TypeAlias = _typing.Literal["_row", b"_row"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__row) -> _WhichOneofReturnType__row | None: ...
+
+Global___AppliedChange: _TypeAlias = AppliedChange  # noqa: Y015
+
+@_typing.final
+class Amendment(_message.Message):
+    """A leg that a running plan has otherwise than its scenario."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TRAIN_FIELD_NUMBER: _builtins.int
+    FROM_STATION_FIELD_NUMBER: _builtins.int
+    TO_STATION_FIELD_NUMBER: _builtins.int
+    DEPARTURE_FIELD_NUMBER: _builtins.int
+    ARRIVAL_FIELD_NUMBER: _builtins.int
+    WEIGHT_TONNES_FIELD_NUMBER: _builtins.int
+    UNITS_FIELD_NUMBER: _builtins.int
+    TYPES_FIELD_NUMBER: _builtins.int
+    CATEGORY_FIELD_NUMBER: _builtins.int
+    PATH_FIELD_NUMBER: _builtins.int
+    KM_FIELD_NUMBER: _builtins.int
+    DAYS_FIELD_NUMBER: _builtins.int
+    EARLIER_MINUTES_FIELD_NUMBER: _builtins.int
+    LATER_MINUTES_FIELD_NUMBER: _builtins.int
+    MAX_UNITS_FIELD_NUMBER: _builtins.int
+    STATE_FIELD_NUMBER: _builtins.int
+    SCHEDULED_DEPARTURE_FIELD_NUMBER: _builtins.int
+    SCHEDULED_ARRIVAL_FIELD_NUMBER: _builtins.int
+    HELD_MINUTES_FIELD_NUMBER: _builtins.int
+    ASSIGNED_FIELD_NUMBER: _builtins.int
+    train: _builtins.str
+    """As in TrainLeg. Required."""
+    from_station: _builtins.str
+    """As in TrainLeg. Required."""
+    to_station: _builtins.str
+    """As in TrainLeg. Required."""
+    weight_tonnes: _builtins.float
+    """As in TrainLeg."""
+    units: _builtins.int
+    """As in TrainLeg."""
+    category: _builtins.str
+    """As in TrainLeg."""
+    path: _builtins.str
+    """As in TrainLeg."""
+    km: _builtins.float
+    """As in TrainLeg."""
+    days: _builtins.str
+    """Empty, since the times are dated."""
+    earlier_minutes: _builtins.float
+    """As in TrainLeg."""
+    later_minutes: _builtins.float
+    """As in TrainLeg."""
+    max_units: _builtins.int
+    """As in TrainLeg."""
+    state: Global___AmendmentState.ValueType
+    """Whether it runs. Required."""
+    held_minutes: _builtins.float
+    """How much of its lateness is waiting for a locomotive."""
+    @_builtins.property
+    def departure(self) -> _scenario_pb2.Time:
+        """As the plan has it. Required."""
+
+    @_builtins.property
+    def arrival(self) -> _scenario_pb2.Time:
+        """As the plan has it. Required."""
+
+    @_builtins.property
+    def types(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """As in TrainLeg."""
+
+    @_builtins.property
+    def scheduled_departure(self) -> _scenario_pb2.Time:
+        """As the scenario has it. Absent: the leg was added."""
+
+    @_builtins.property
+    def scheduled_arrival(self) -> _scenario_pb2.Time:
+        """As the scenario has it. Absent: the leg was added."""
+
+    @_builtins.property
+    def assigned(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The locomotives that must haul it."""
+
+    def __init__(
+        self,
+        *,
+        train: _builtins.str = ...,
+        from_station: _builtins.str = ...,
+        to_station: _builtins.str = ...,
+        departure: _scenario_pb2.Time | None = ...,
+        arrival: _scenario_pb2.Time | None = ...,
+        weight_tonnes: _builtins.float | None = ...,
+        units: _builtins.int | None = ...,
+        types: _abc.Iterable[_builtins.str] | None = ...,
+        category: _builtins.str = ...,
+        path: _builtins.str = ...,
+        km: _builtins.float | None = ...,
+        days: _builtins.str = ...,
+        earlier_minutes: _builtins.float | None = ...,
+        later_minutes: _builtins.float | None = ...,
+        max_units: _builtins.int | None = ...,
+        state: Global___AmendmentState.ValueType = ...,
+        scheduled_departure: _scenario_pb2.Time | None = ...,
+        scheduled_arrival: _scenario_pb2.Time | None = ...,
+        held_minutes: _builtins.float | None = ...,
+        assigned: _abc.Iterable[_builtins.str] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_earlier_minutes", b"_earlier_minutes", "_held_minutes", b"_held_minutes", "_km", b"_km", "_later_minutes", b"_later_minutes", "_max_units", b"_max_units", "_units", b"_units", "_weight_tonnes", b"_weight_tonnes", "arrival", b"arrival", "departure", b"departure", "earlier_minutes", b"earlier_minutes", "held_minutes", b"held_minutes", "km", b"km", "later_minutes", b"later_minutes", "max_units", b"max_units", "scheduled_arrival", b"scheduled_arrival", "scheduled_departure", b"scheduled_departure", "units", b"units", "weight_tonnes", b"weight_tonnes"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_earlier_minutes", b"_earlier_minutes", "_held_minutes", b"_held_minutes", "_km", b"_km", "_later_minutes", b"_later_minutes", "_max_units", b"_max_units", "_units", b"_units", "_weight_tonnes", b"_weight_tonnes", "arrival", b"arrival", "assigned", b"assigned", "category", b"category", "days", b"days", "departure", b"departure", "earlier_minutes", b"earlier_minutes", "from_station", b"from_station", "held_minutes", b"held_minutes", "km", b"km", "later_minutes", b"later_minutes", "max_units", b"max_units", "path", b"path", "scheduled_arrival", b"scheduled_arrival", "scheduled_departure", b"scheduled_departure", "state", b"state", "to_station", b"to_station", "train", b"train", "types", b"types", "units", b"units", "weight_tonnes", b"weight_tonnes"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__earlier_minutes: _TypeAlias = _typing.Literal["earlier_minutes"]  # noqa: Y015
+    _WhichOneofArgType__earlier_minutes: _TypeAlias = _typing.Literal["_earlier_minutes", b"_earlier_minutes"]  # noqa: Y015
+    _WhichOneofReturnType__held_minutes: _TypeAlias = _typing.Literal["held_minutes"]  # noqa: Y015
+    _WhichOneofArgType__held_minutes: _TypeAlias = _typing.Literal["_held_minutes", b"_held_minutes"]  # noqa: Y015
+    _WhichOneofReturnType__km: _TypeAlias = _typing.Literal["km"]  # noqa: Y015
+    _WhichOneofArgType__km: _TypeAlias = _typing.Literal["_km", b"_km"]  # noqa: Y015
+    _WhichOneofReturnType__later_minutes: _TypeAlias = _typing.Literal["later_minutes"]  # noqa: Y015
+    _WhichOneofArgType__later_minutes: _TypeAlias = _typing.Literal["_later_minutes", b"_later_minutes"]  # noqa: Y015
+    _WhichOneofReturnType__max_units: _TypeAlias = _typing.Literal["max_units"]  # noqa: Y015
+    _WhichOneofArgType__max_units: _TypeAlias = _typing.Literal["_max_units", b"_max_units"]  # noqa: Y015
+    _WhichOneofReturnType__units: _TypeAlias = _typing.Literal["units"]  # noqa: Y015
+    _WhichOneofArgType__units: _TypeAlias = _typing.Literal["_units", b"_units"]  # noqa: Y015
+    _WhichOneofReturnType__weight_tonnes: _TypeAlias = _typing.Literal["weight_tonnes"]  # noqa: Y015
+    _WhichOneofArgType__weight_tonnes: _TypeAlias = _typing.Literal["_weight_tonnes", b"_weight_tonnes"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__earlier_minutes) -> _WhichOneofReturnType__earlier_minutes | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__held_minutes) -> _WhichOneofReturnType__held_minutes | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__km) -> _WhichOneofReturnType__km | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__later_minutes) -> _WhichOneofReturnType__later_minutes | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_units) -> _WhichOneofReturnType__max_units | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__units) -> _WhichOneofReturnType__units | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__weight_tonnes) -> _WhichOneofReturnType__weight_tonnes | None: ...
+
+Global___Amendment: _TypeAlias = Amendment  # noqa: Y015
+
+@_typing.final
+class InForce(_message.Message):
+    """What an earlier change has set up for a locomotive, a depot or a link."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    CHANGE_FIELD_NUMBER: _builtins.int
+    LOCOMOTIVE_FIELD_NUMBER: _builtins.int
+    STATION_FIELD_NUMBER: _builtins.int
+    FROM_STATION_FIELD_NUMBER: _builtins.int
+    TO_STATION_FIELD_NUMBER: _builtins.int
+    START_FIELD_NUMBER: _builtins.int
+    END_FIELD_NUMBER: _builtins.int
+    TYPE_FIELD_NUMBER: _builtins.int
+    change: Global___InForceKind.ValueType
+    """What holds. Required."""
+    locomotive: _builtins.str
+    """The locomotive concerned, if any."""
+    station: _builtins.str
+    """The station concerned, if any."""
+    from_station: _builtins.str
+    """One end of a closed link."""
+    to_station: _builtins.str
+    """Its other end."""
+    type: _builtins.str
+    """Of a hired locomotive."""
+    @_builtins.property
+    def start(self) -> _scenario_pb2.Time:
+        """From when it holds."""
+
+    @_builtins.property
+    def end(self) -> _scenario_pb2.Time:
+        """Until when it holds. Absent: for good."""
+
+    def __init__(
+        self,
+        *,
+        change: Global___InForceKind.ValueType = ...,
+        locomotive: _builtins.str = ...,
+        station: _builtins.str = ...,
+        from_station: _builtins.str = ...,
+        to_station: _builtins.str = ...,
+        start: _scenario_pb2.Time | None = ...,
+        end: _scenario_pb2.Time | None = ...,
+        type: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "start", b"start"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["change", b"change", "end", b"end", "from_station", b"from_station", "locomotive", b"locomotive", "start", b"start", "station", b"station", "to_station", b"to_station", "type", b"type"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___InForce: _TypeAlias = InForce  # noqa: Y015

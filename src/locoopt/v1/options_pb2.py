@@ -24,7 +24,7 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18locoopt/v1/options.proto\x12\nlocoopt.v1\"\xd0\x01\n\x0cSolveOptions\x12\"\n\x06method\x18\x01 \x01(\x0e\x32\x12.locoopt.v1.Method\x12\x1f\n\x12time_limit_seconds\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x11\n\x04seed\x18\x03 \x01(\x03H\x01\x88\x01\x01\x12\x14\n\x07threads\x18\x04 \x01(\x05H\x02\x88\x01\x01\x12\x17\n\niterations\x18\x05 \x01(\x03H\x03\x88\x01\x01\x42\x15\n\x13_time_limit_secondsB\x07\n\x05_seedB\n\n\x08_threadsB\r\n\x0b_iterations\"c\n\rReplanOptions\x12\x1f\n\x12time_limit_seconds\x18\x01 \x01(\x01H\x00\x88\x01\x01\x12\x11\n\x04seed\x18\x02 \x01(\x03H\x01\x88\x01\x01\x42\x15\n\x13_time_limit_secondsB\x07\n\x05_seed\"\xbd\x01\n\x0fTurnoverOptions\x12\x1f\n\x12time_limit_seconds\x18\x01 \x01(\x01H\x00\x88\x01\x01\x12\x11\n\x04seed\x18\x02 \x01(\x03H\x01\x88\x01\x01\x12\x19\n\x0cwarm_up_days\x18\x03 \x01(\x01H\x02\x88\x01\x01\x12\x19\n\x0crun_out_days\x18\x04 \x01(\x01H\x03\x88\x01\x01\x42\x15\n\x13_time_limit_secondsB\x07\n\x05_seedB\x0f\n\r_warm_up_daysB\x0f\n\r_run_out_days*G\n\x06Method\x12\x16\n\x12METHOD_UNSPECIFIED\x10\x00\x12\x0f\n\x0bMETHOD_BEST\x10\x01\x12\x14\n\x10METHOD_TRANSFERS\x10\x02*Z\n\x0bTableFormat\x12\x1c\n\x18TABLE_FORMAT_UNSPECIFIED\x10\x00\x12\x15\n\x11TABLE_FORMAT_ROWS\x10\x01\x12\x16\n\x12TABLE_FORMAT_ARROW\x10\x02\x42-\n\nlocoopt.v1B\x07OptionsP\x00Z\x14locoopt/v1;locooptv1b\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18locoopt/v1/options.proto\x12\nlocoopt.v1\"\xd0\x01\n\x0cSolveOptions\x12\"\n\x06method\x18\x01 \x01(\x0e\x32\x12.locoopt.v1.Method\x12\x1f\n\x12time_limit_seconds\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x11\n\x04seed\x18\x03 \x01(\x03H\x01\x88\x01\x01\x12\x14\n\x07threads\x18\x04 \x01(\x05H\x02\x88\x01\x01\x12\x17\n\niterations\x18\x05 \x01(\x03H\x03\x88\x01\x01\x42\x15\n\x13_time_limit_secondsB\x07\n\x05_seedB\n\n\x08_threadsB\r\n\x0b_iterations\"\xb7\x01\n\rReplanOptions\x12\x1f\n\x12time_limit_seconds\x18\x01 \x01(\x01H\x00\x88\x01\x01\x12\x11\n\x04seed\x18\x02 \x01(\x03H\x01\x88\x01\x01\x12\x19\n\x0clisted_hours\x18\x03 \x01(\x01H\x02\x88\x01\x01\x12\x17\n\npast_hours\x18\x04 \x01(\x01H\x03\x88\x01\x01\x42\x15\n\x13_time_limit_secondsB\x07\n\x05_seedB\x0f\n\r_listed_hoursB\r\n\x0b_past_hours\"\xbd\x01\n\x0fTurnoverOptions\x12\x1f\n\x12time_limit_seconds\x18\x01 \x01(\x01H\x00\x88\x01\x01\x12\x11\n\x04seed\x18\x02 \x01(\x03H\x01\x88\x01\x01\x12\x19\n\x0cwarm_up_days\x18\x03 \x01(\x01H\x02\x88\x01\x01\x12\x19\n\x0crun_out_days\x18\x04 \x01(\x01H\x03\x88\x01\x01\x42\x15\n\x13_time_limit_secondsB\x07\n\x05_seedB\x0f\n\r_warm_up_daysB\x0f\n\r_run_out_days*G\n\x06Method\x12\x16\n\x12METHOD_UNSPECIFIED\x10\x00\x12\x0f\n\x0bMETHOD_BEST\x10\x01\x12\x14\n\x10METHOD_TRANSFERS\x10\x02*Z\n\x0bTableFormat\x12\x1c\n\x18TABLE_FORMAT_UNSPECIFIED\x10\x00\x12\x15\n\x11TABLE_FORMAT_ROWS\x10\x01\x12\x16\n\x12TABLE_FORMAT_ARROW\x10\x02\x42-\n\nlocoopt.v1B\x07OptionsP\x00Z\x14locoopt/v1;locooptv1b\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -32,14 +32,14 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'locoopt.v1.options_pb2', _g
 if not _descriptor._USE_C_DESCRIPTORS:
   _globals['DESCRIPTOR']._loaded_options = None
   _globals['DESCRIPTOR']._serialized_options = b'\n\nlocoopt.v1B\007OptionsP\000Z\024locoopt/v1;locooptv1'
-  _globals['_METHOD']._serialized_start=544
-  _globals['_METHOD']._serialized_end=615
-  _globals['_TABLEFORMAT']._serialized_start=617
-  _globals['_TABLEFORMAT']._serialized_end=707
+  _globals['_METHOD']._serialized_start=629
+  _globals['_METHOD']._serialized_end=700
+  _globals['_TABLEFORMAT']._serialized_start=702
+  _globals['_TABLEFORMAT']._serialized_end=792
   _globals['_SOLVEOPTIONS']._serialized_start=41
   _globals['_SOLVEOPTIONS']._serialized_end=249
-  _globals['_REPLANOPTIONS']._serialized_start=251
-  _globals['_REPLANOPTIONS']._serialized_end=350
-  _globals['_TURNOVEROPTIONS']._serialized_start=353
-  _globals['_TURNOVEROPTIONS']._serialized_end=542
+  _globals['_REPLANOPTIONS']._serialized_start=252
+  _globals['_REPLANOPTIONS']._serialized_end=435
+  _globals['_TURNOVEROPTIONS']._serialized_start=438
+  _globals['_TURNOVEROPTIONS']._serialized_end=627
 # @@protoc_insertion_point(module_scope)

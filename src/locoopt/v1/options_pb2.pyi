@@ -126,26 +126,42 @@ class ReplanOptions(_message.Message):
 
     TIME_LIMIT_SECONDS_FIELD_NUMBER: _builtins.int
     SEED_FIELD_NUMBER: _builtins.int
+    LISTED_HOURS_FIELD_NUMBER: _builtins.int
+    PAST_HOURS_FIELD_NUMBER: _builtins.int
     time_limit_seconds: _builtins.float
     """Wall time for the search, after which the best plan so far is returned. The call's deadline shortens it.
     Default: 1.
     """
     seed: _builtins.int
     """Seeds the search. Default: 0."""
+    listed_hours: _builtins.float
+    """For how long after `now` the differences list every train whose locomotive changes. Default: 24."""
+    past_hours: _builtins.float
+    """How much of the past the new plan keeps. Default: as much as the scenario does."""
     def __init__(
         self,
         *,
         time_limit_seconds: _builtins.float | None = ...,
         seed: _builtins.int | None = ...,
+        listed_hours: _builtins.float | None = ...,
+        past_hours: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_seed", b"_seed", "_time_limit_seconds", b"_time_limit_seconds", "seed", b"seed", "time_limit_seconds", b"time_limit_seconds"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_listed_hours", b"_listed_hours", "_past_hours", b"_past_hours", "_seed", b"_seed", "_time_limit_seconds", b"_time_limit_seconds", "listed_hours", b"listed_hours", "past_hours", b"past_hours", "seed", b"seed", "time_limit_seconds", b"time_limit_seconds"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_seed", b"_seed", "_time_limit_seconds", b"_time_limit_seconds", "seed", b"seed", "time_limit_seconds", b"time_limit_seconds"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_listed_hours", b"_listed_hours", "_past_hours", b"_past_hours", "_seed", b"_seed", "_time_limit_seconds", b"_time_limit_seconds", "listed_hours", b"listed_hours", "past_hours", b"past_hours", "seed", b"seed", "time_limit_seconds", b"time_limit_seconds"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__listed_hours: _TypeAlias = _typing.Literal["listed_hours"]  # noqa: Y015
+    _WhichOneofArgType__listed_hours: _TypeAlias = _typing.Literal["_listed_hours", b"_listed_hours"]  # noqa: Y015
+    _WhichOneofReturnType__past_hours: _TypeAlias = _typing.Literal["past_hours"]  # noqa: Y015
+    _WhichOneofArgType__past_hours: _TypeAlias = _typing.Literal["_past_hours", b"_past_hours"]  # noqa: Y015
     _WhichOneofReturnType__seed: _TypeAlias = _typing.Literal["seed"]  # noqa: Y015
     _WhichOneofArgType__seed: _TypeAlias = _typing.Literal["_seed", b"_seed"]  # noqa: Y015
     _WhichOneofReturnType__time_limit_seconds: _TypeAlias = _typing.Literal["time_limit_seconds"]  # noqa: Y015
     _WhichOneofArgType__time_limit_seconds: _TypeAlias = _typing.Literal["_time_limit_seconds", b"_time_limit_seconds"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__listed_hours) -> _WhichOneofReturnType__listed_hours | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__past_hours) -> _WhichOneofReturnType__past_hours | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__seed) -> _WhichOneofReturnType__seed | None: ...
     @_typing.overload

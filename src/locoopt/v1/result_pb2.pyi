@@ -8,6 +8,7 @@ from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from google.protobuf.internal import containers as _containers
 from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
+from locoopt.v1 import changes_pb2 as _changes_pb2
 from locoopt.v1 import notes_pb2 as _notes_pb2
 from locoopt.v1 import options_pb2 as _options_pb2
 from locoopt.v1 import scenario_pb2 as _scenario_pb2
@@ -193,6 +194,11 @@ class Plan(_message.Message):
     FINAL_COUNTERS_FIELD_NUMBER: _builtins.int
     LOCOMOTIVE_KM_FIELD_NUMBER: _builtins.int
     UNTIL_DUE_FIELD_NUMBER: _builtins.int
+    APPLIED_FIELD_NUMBER: _builtins.int
+    AMENDMENTS_FIELD_NUMBER: _builtins.int
+    IN_FORCE_FIELD_NUMBER: _builtins.int
+    INITIAL_LOCOMOTIVES_FIELD_NUMBER: _builtins.int
+    INITIAL_COUNTERS_FIELD_NUMBER: _builtins.int
     replanned_at: _builtins.str
     """From Replan: its `now`, in ISO 8601. A train may be given up on its way in such a plan, and connections made before
     this time are not judged.
@@ -231,7 +237,7 @@ class Plan(_message.Message):
 
     @_builtins.property
     def empty_tables(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """The names of the tables above that apply to this plan but have no rows, when tables come as rows."""
+        """The names of the tables that apply to this plan but have no rows, when tables come as rows."""
 
     @_builtins.property
     def rotation_figures(self) -> _containers.RepeatedCompositeFieldContainer[Global___RotationFigures]:
@@ -269,6 +275,28 @@ class Plan(_message.Message):
     def until_due(self) -> _containers.RepeatedCompositeFieldContainer[Global___UntilDue]:
         """Of a dated plan with maintenance: what is left until each kind is due."""
 
+    @_builtins.property
+    def applied(self) -> _containers.RepeatedCompositeFieldContainer[_changes_pb2.AppliedChange]:
+        """From Replan: what each of its changes did, or why it did nothing. A request may leave it out."""
+
+    @_builtins.property
+    def amendments(self) -> _containers.RepeatedCompositeFieldContainer[_changes_pb2.Amendment]:
+        """From Replan: the legs that this plan has otherwise than the scenario. The next Replan needs this and the next three.
+        Without rows it must still be named, in `empty_tables` or `arrow_tables`.
+        """
+
+    @_builtins.property
+    def in_force(self) -> _containers.RepeatedCompositeFieldContainer[_changes_pb2.InForce]:
+        """From Replan: the timed withdrawals, locations, closures and hires that this plan keeps to."""
+
+    @_builtins.property
+    def initial_locomotives(self) -> _containers.RepeatedCompositeFieldContainer[_scenario_pb2.Locomotive]:
+        """From Replan: rows that stand in for those of Scenario.locomotives, as when the past has been dropped."""
+
+    @_builtins.property
+    def initial_counters(self) -> _containers.RepeatedCompositeFieldContainer[_scenario_pb2.Counter]:
+        """From Replan: the same for Scenario.counters."""
+
     def __init__(
         self,
         *,
@@ -291,10 +319,15 @@ class Plan(_message.Message):
         final_counters: _abc.Iterable[_scenario_pb2.Counter] | None = ...,
         locomotive_km: _abc.Iterable[Global___LocomotiveKm] | None = ...,
         until_due: _abc.Iterable[Global___UntilDue] | None = ...,
+        applied: _abc.Iterable[_changes_pb2.AppliedChange] | None = ...,
+        amendments: _abc.Iterable[_changes_pb2.Amendment] | None = ...,
+        in_force: _abc.Iterable[_changes_pb2.InForce] | None = ...,
+        initial_locomotives: _abc.Iterable[_scenario_pb2.Locomotive] | None = ...,
+        initial_counters: _abc.Iterable[_scenario_pb2.Counter] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_replanned_at", b"_replanned_at", "replanned_at", b"replanned_at"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_replanned_at", b"_replanned_at", "allocation", b"allocation", "arrow_tables", b"arrow_tables", "breaches", b"breaches", "differences", b"differences", "empty_tables", b"empty_tables", "final_counters", b"final_counters", "final_locomotives", b"final_locomotives", "flow_figures", b"flow_figures", "locomotive_figures", b"locomotive_figures", "locomotive_km", b"locomotive_km", "replanned_at", b"replanned_at", "rotation_figures", b"rotation_figures", "rotation_trains", b"rotation_trains", "rotations", b"rotations", "trains", b"trains", "turnover", b"turnover", "uncovered", b"uncovered", "until_due", b"until_due", "withdrawals", b"withdrawals"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_replanned_at", b"_replanned_at", "allocation", b"allocation", "amendments", b"amendments", "applied", b"applied", "arrow_tables", b"arrow_tables", "breaches", b"breaches", "differences", b"differences", "empty_tables", b"empty_tables", "final_counters", b"final_counters", "final_locomotives", b"final_locomotives", "flow_figures", b"flow_figures", "in_force", b"in_force", "initial_counters", b"initial_counters", "initial_locomotives", b"initial_locomotives", "locomotive_figures", b"locomotive_figures", "locomotive_km", b"locomotive_km", "replanned_at", b"replanned_at", "rotation_figures", b"rotation_figures", "rotation_trains", b"rotation_trains", "rotations", b"rotations", "trains", b"trains", "turnover", b"turnover", "uncovered", b"uncovered", "until_due", b"until_due", "withdrawals", b"withdrawals"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__replanned_at: _TypeAlias = _typing.Literal["replanned_at"]  # noqa: Y015
     _WhichOneofArgType__replanned_at: _TypeAlias = _typing.Literal["_replanned_at", b"_replanned_at"]  # noqa: Y015
@@ -1022,7 +1055,7 @@ class Violation(_message.Message):
     TIME_FIELD_NUMBER: _builtins.int
     rule: _builtins.str
     """"R1" traction, "R2" continuity, "R3" turning, "R4" light moves, "R5" maintenance, "R6" fleet, "R7" cycles,
-    "connections" or "withdrawals".
+    "R8" appointments, "R9" assignments, "R10" ends, "connections", "withdrawals" or "closures".
     """
     code: _builtins.str
     """The kind of breach, for programs."""

@@ -204,10 +204,13 @@ class ReplanRequest(_message.Message):
     NOW_FIELD_NUMBER: _builtins.int
     OPTIONS_FIELD_NUMBER: _builtins.int
     RESULT_FORMAT_FIELD_NUMBER: _builtins.int
+    REALTIME_FIELD_NUMBER: _builtins.int
     STRICT_FIELD_NUMBER: _builtins.int
     SCENARIO_NOTED_FIELD_NUMBER: _builtins.int
     result_format: _options_pb2.TableFormat.ValueType
     """The form of the plan's tables in the response, whatever the form of the request's."""
+    realtime: _builtins.bytes
+    """A serialised GTFS-Realtime FeedMessage, for a scenario from ImportGtfs. Its trip updates come before the changes."""
     strict: _builtins.bool
     """Refuses the request, with a fault for each note, if there is any note."""
     scenario_noted: _builtins.bool
@@ -246,14 +249,17 @@ class ReplanRequest(_message.Message):
         now: _scenario_pb2.Time | None = ...,
         options: _options_pb2.ReplanOptions | None = ...,
         result_format: _options_pb2.TableFormat.ValueType = ...,
+        realtime: _builtins.bytes | None = ...,
         strict: _builtins.bool = ...,
         scenario_noted: _builtins.bool = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["now", b"now", "options", b"options", "plan", b"plan", "scenario", b"scenario"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_realtime", b"_realtime", "now", b"now", "options", b"options", "plan", b"plan", "realtime", b"realtime", "scenario", b"scenario"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["arrow_tables", b"arrow_tables", "changes", b"changes", "now", b"now", "options", b"options", "plan", b"plan", "result_format", b"result_format", "scenario", b"scenario", "scenario_noted", b"scenario_noted", "strict", b"strict"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_realtime", b"_realtime", "arrow_tables", b"arrow_tables", "changes", b"changes", "now", b"now", "options", b"options", "plan", b"plan", "realtime", b"realtime", "result_format", b"result_format", "scenario", b"scenario", "scenario_noted", b"scenario_noted", "strict", b"strict"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__realtime: _TypeAlias = _typing.Literal["realtime"]  # noqa: Y015
+    _WhichOneofArgType__realtime: _TypeAlias = _typing.Literal["_realtime", b"_realtime"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__realtime) -> _WhichOneofReturnType__realtime | None: ...
 
 Global___ReplanRequest: _TypeAlias = ReplanRequest  # noqa: Y015
 
