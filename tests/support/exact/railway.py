@@ -44,7 +44,8 @@ def _place(row):
 
 
 class Railway:
-    def __init__(self, scenario):
+    def __init__(self, scenario, trains=None):
+        """trains: a timetable in place of the scenario's."""
         settings = scenario.settings
         self.max_units, self.light_moves = settings.max_units, settings.light_moves
         self.max_locomotives, self.reserve = given(settings.max_locomotives, inf), settings.end_reserve
@@ -76,7 +77,7 @@ class Railway:
         self.engines = {name: plain_engine(name, self.kinds) for name in self._types}
         self.fleet = list(read_fleet(scenario, self.engines))
 
-        trains, paths = scenario.trains.to_pylist(), scenario.paths.to_pylist()
+        trains, paths = given(trains, scenario.trains).to_pylist(), scenario.paths.to_pylist()
         self.links = _both_ways(self._links(scenario.links.to_pylist(), paths or trains))
         self.legs = sorted(self._legs(trains), key=lambda leg: leg.start)
         taken = {(row["path"], _place(row)) for row in trains}
