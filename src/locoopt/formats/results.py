@@ -108,6 +108,24 @@ def load_result_or_plan(
     return _load_plan(path, scenario, faults)
 
 
+def load_running_plan(source: str | os.PathLike[str], scenario: Scenario, faults: Faults) -> Result | pa.Table:
+    """Like `load_result_or_plan`, but it takes a cyclic plan for a dated scenario too, which a re-plan lays out."""
+    try:
+        return load_result_or_plan(source, scenario, faults)[0]
+    except InputError as error:
+        if scenario.period or all(fault.code != "mixed_times" for fault in error.faults):
+            raise
+        path = Path(source)
+        result = _result_in(path, None, faults) if is_folder(path) else read_workbook_result(path, None, faults)
+        if result is None and (rotations := load_rotations(path)) is not None:
+            result = Result(
+                *_read_plan(path, None, faults), NO_SUMMARY, **parse_details({"rotations": rotations}, None)
+            )
+        if result is None or result.rotations is None:
+            raise
+        return result
+
+
 def note_edited_workbook(folder: Path, faults: Faults) -> None:
     """For a caller who reads the folder's CSV files."""
     if (folder / _PLAN_FILES[0]).is_file() and is_edited(folder):
