@@ -31,6 +31,7 @@ _EXPORTS = {
     "planning.solve": ("solve",),
     "planning.turnover.solve": ("turnover",),
     "verifier.plans": ("verify",),
+    "service.calling.replanning": ("PlanUpdate",),
     "service.client": ("Client",),
     "service.errors": ("ServiceError",),
     "service.server": ("Server",),
@@ -61,6 +62,7 @@ __all__ = [
     "MaintenanceSettings",
     "Note",
     "PlanFigures",
+    "PlanUpdate",
     "Progress",
     "Report",
     "Result",
@@ -132,6 +134,7 @@ if TYPE_CHECKING:
     from locoopt.planning.replan import replan
     from locoopt.planning.solve import solve
     from locoopt.planning.turnover.solve import turnover
+    from locoopt.service.calling.replanning import PlanUpdate
     from locoopt.service.client import Client
     from locoopt.service.errors import ServiceError
     from locoopt.service.server import Server

@@ -66,6 +66,10 @@ def shape_of_hint(hint):
     [
         (scenario_pb2.Scenario, TABLES.values()),
         (result_pb2.Plan, [ALLOCATION, UNCOVERED, *RESULT_DETAILS.values()]),
+        (
+            result_pb2.PlanUpdate,
+            [UNCOVERED, *(RESULT_DETAILS[name] for name in ("differences", "applied", "breaches"))],
+        ),
         (service_pb2.ReplanRequest, [CHANGES]),
         (delays_pb2.FitDelaysRequest, [OBSERVATIONS]),
         (delays_pb2.SimulateResponse, [FRAGILE_CONNECTIONS]),
@@ -102,6 +106,7 @@ def test_every_field_of_a_result_has_its_twin(record):
         ("solve", "solve", "SolveOptions"),
         ("solve", "solve_stream", "SolveOptions"),
         ("replan", "replan", "ReplanOptions"),
+        ("replan", "replan_differences", "ReplanOptions"),
         ("turnover", "turnover", "TurnoverOptions"),
     ],
 )

@@ -67,7 +67,7 @@ class Relay:
 
 def test_both_ends_give_up_on_a_peer_that_has_vanished(monkeypatch, searches, background):
     quicker = [(name, value // 40) for name, value in locoopt.service.transport.KEEPALIVE]
-    for end in ("server", "client"):
+    for end in ("server", "calling.connection"):
         monkeypatch.setattr(f"locoopt.service.{end}.KEEPALIVE", quicker)
     with locoopt.Server("127.0.0.1:0") as server, locoopt.Client((relay := Relay(server)).address) as client:
         call = background(client.solve, shuttle())

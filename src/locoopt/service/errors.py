@@ -1,5 +1,6 @@
 """The errors of a service that cannot start, cannot be reached or will not take a call."""
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from locoopt.model.errors import LocooptError
@@ -23,3 +24,12 @@ class Refusal(Exception):
     def __init__(self, code: "grpc.StatusCode", message: str) -> None:
         super().__init__(message)
         self.code = code
+
+
+class NotCached(Exception):
+    """Within the server: ends a call that names by hash what the cache does not hold."""
+
+    def __init__(self, hashes: Mapping[str, str]) -> None:
+        super().__init__(hashes)
+        self.hashes = hashes
+        """By kind: `scenario`, `plan` or both."""

@@ -1,6 +1,6 @@
-"""Faults to and from the details of an INVALID_ARGUMENT status."""
+"""The details of a status: the faults of INVALID_ARGUMENT, and the hashes of NOT_FOUND."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from google.rpc import code_pb2, error_details_pb2, status_pb2
 
@@ -53,6 +53,19 @@ def faults_from_status(status: status_pb2.Status) -> list[Fault]:
     if not any(detail.Unpack(details) for detail in status.details):
         return [Fault("refused", status.message)]
     return [Fault(violation.reason, _in_words(violation)) for violation in details.field_violations]
+
+
+def miss_to_status(hashes: Mapping[str, str]) -> status_pb2.Status:
+    """`hashes` are by kind, as `NotCached` has them."""
+    reasons = {kind: f"{kind.upper()}_NOT_CACHED" for kind in hashes}
+    what = " and the ".join(hashes)
+    message = f"this server's cache lacks the {what}; send the {what} in full [{', '.join(reasons.values())}]"
+    status = status_pb2.Status(code=code_pb2.NOT_FOUND, message=message)
+    for kind, reason in reasons.items():
+        status.details.add().Pack(
+            error_details_pb2.ErrorInfo(reason=reason, domain="locoopt", metadata={"hash": hashes[kind]})
+        )
+    return status
 
 
 def field_path(fault: Fault) -> str:

@@ -4,6 +4,7 @@ import dataclasses
 import re
 from collections.abc import Mapping
 from datetime import UTC, datetime
+from functools import cache
 from typing import Any, TypeVar, cast, get_args, get_type_hints
 
 from google.protobuf.descriptor import Descriptor, EnumDescriptor, FieldDescriptor
@@ -15,6 +16,7 @@ from locoopt.v1.scenario_pb2 import Time
 Record = TypeVar("Record")
 
 
+@cache
 def enum_words(enum: EnumDescriptor) -> dict[int, str]:
     """The model's word for each number but 0, which means not given: LIGHT_MOVES_FREE is `free`."""
     prefix = re.sub(r"(?<!^)(?=[A-Z])", "_", enum.name).upper() + "_"
@@ -107,10 +109,16 @@ def _read_field(value: Any, field: FieldDescriptor) -> Any:
     return value if field.message_type is None else read_fields(value)
 
 
+@cache
+def _nested_records(kind: Any) -> dict[str, Any]:
+    """The dataclass that each field holds, if it holds any."""
+    hints = {name: (hint, *get_args(hint)) for name, hint in get_type_hints(kind).items()}
+    return {name: part for name, parts in hints.items() for part in parts if dataclasses.is_dataclass(part)}
+
+
 def _build(kind: type[Record], values: dict[str, Any]) -> Record:
-    for name, hint in get_type_hints(kind).items():
-        nested: Any = next(filter(dataclasses.is_dataclass, (hint, *get_args(hint))), None)
-        if nested is not None and name in values:
+    for name, nested in _nested_records(cast(Any, kind)).items():
+        if name in values:
             value = values[name]
             values[name] = (
                 tuple(_build(nested, item) for item in value) if isinstance(value, tuple) else _build(nested, value)

@@ -32,12 +32,13 @@ class Limits:
     long_calls: int = 2
     quick_calls: int = 4
     queue: int = 32
+    cache_bytes: int = 256 * 2**20
 
     @staticmethod
     def from_mapping(given: Mapping[str, Any]) -> "Limits":
         faults, known = Faults(), list(asdict(Limits()))
         for name, value in given.items():
-            least = 0 if name == "queue" else 1
+            least = 0 if name in ("queue", "cache_bytes") else 1
             if name not in known:
                 remedy = suggest(name, known, f"use one of {', '.join(known)}")
                 faults.add(Fault("unknown_limit", f"there is no limit {quote(name)}", remedy=remedy))

@@ -19,7 +19,7 @@ from locoopt.model.results.allocation import parse_details, parse_plan
 from locoopt.model.results.check import Check
 from locoopt.model.results.plan import NO_SUMMARY, Result, Summary, without_ledger
 from locoopt.model.scenario import Scenario, build_scenario
-from locoopt.model.tables.outputs import LEDGER, RESULT_DETAILS
+from locoopt.model.tables.outputs import ALLOCATION, RESULT_DETAILS, UNCOVERED
 from locoopt.service.fields import read_fields, read_record, write_fields, write_record
 from locoopt.service.limits import Limits
 from locoopt.service.tables import TableHolder, TableReader, write_tables
@@ -28,7 +28,7 @@ from locoopt.v1 import options_pb2, result_pb2, scenario_pb2
 _FIELD_OF_OPTION = {"time_limit": "time_limit_seconds"}
 _OPTION_OF_FIELD = {field: option for option, field in _FIELD_OF_OPTION.items()}
 _DAY_SECONDS = 86_400
-# A request's plan comes without its summary, of which planning reads only `now` and `is_turnover`.
+_PLAIN = {spec.name: spec for spec in (ALLOCATION, UNCOVERED)}
 
 
 class RequestReader:
@@ -50,7 +50,17 @@ class RequestReader:
         """`at` is the holder's field path, or empty for the request itself."""
         return self._tables.read(holder, at)
 
+    def note_scenario(self, notes: Iterable[Note]) -> None:
+        if not self._noted:
+            self.note(notes)
+
     def scenario(self, message: scenario_pb2.Scenario) -> Scenario:
+        scenario = self.unnoted_scenario(message)
+        self.note_scenario(scenario.notes)
+        return replace(scenario, notes=()) if self._noted else scenario
+
+    def unnoted_scenario(self, message: scenario_pb2.Scenario) -> Scenario:
+        """Its notes are left for the caller to pass to `note_scenario`."""
         self.limits.check("horizon_days", message.settings.horizon.days, "scenario.settings.horizon.days")
         scenario = build_scenario(self.tables(message, "scenario"), read_fields(message.settings), _offsets(message))
         self.limits.check("rows", max(len(scenario.trains), len(scenario.paths)), "scenario.trains")
@@ -58,9 +68,6 @@ class RequestReader:
         planned = [table for name, table in scenario.tables().items() if name != "openings"]
         self.limits.check_horizon(planned, "scenario")
         self.limits.check_names(scenario, "scenario")
-        if self._noted:
-            scenario = replace(scenario, notes=())
-        self.note(scenario.notes)
         checkpoint()
         return scenario
 
@@ -79,35 +86,40 @@ class RequestReader:
         return Check(found.tables, faults, notes, found.proposals) if faults else replace(found, notes=notes)
 
     def plan(self, message: result_pb2.Plan, at: str, scenario: Scenario) -> Result:
-        """With a summary that holds nothing but `now`, and a cost of 0 for a turnover."""
-        tables: dict[str, Any] = self._plan(message, at, scenario)
-        if "trains" in tables:
-            self.limits.check_horizon([tables["trains"]], f"{at}.trains")
-            # Planning checks it against the scenario, and its faults must still name this field.
-            tables["trains"] = RawTable(tables["trains"], f"{at}.trains")
-        summary = replace(NO_SUMMARY, cost=0.0, cost_waiting=0.0) if message.turnover else NO_SUMMARY
-        if not message.HasField("replanned_at"):
-            return Result(**tables, summary=summary)
-        now = self.time(scenario_pb2.Time(text=message.replanned_at), f"{at}.replanned_at", scenario)
-        return Result(**tables, summary=replace(summary, now=now.isoformat()))
+        """With a `bare_summary`, and ready for planning."""
+        plan, notes = self.unnoted_plan(message, at, scenario)
+        self.note(notes)
+        return self.for_planning(plan, at)
+
+    def unnoted_plan(
+        self, message: result_pb2.Plan, at: str, scenario: Scenario, *, cyclic: bool = False
+    ) -> tuple[Result, tuple[Note, ...]]:
+        """`cyclic`: the plan may have clock times although the scenario has dates."""
+        sent, found, now = self.tables(message, at), Faults(), None
+        tables: dict[str, Any] = _parse_tables(sent, message, at, None if cyclic else scenario, found)
+        if message.HasField("replanned_at"):
+            now = self._time(message.replanned_at, f"{at}.replanned_at", scenario).isoformat()
+        return Result(**tables, summary=bare_summary(now, turnover=message.turnover)), found.notes
+
+    def for_planning(self, plan: Result, at: str) -> Result:
+        if plan.trains is None:
+            return plan
+        self.limits.check_horizon([plan.trains], f"{at}.trains")
+        # Planning checks it against the scenario, and its faults must still name this field.
+        named: Any = RawTable(plan.trains, f"{at}.trains")
+        return replace(plan, trains=named)
 
     def plan_tables(self, message: result_pb2.Plan, at: str, scenario: Scenario | None) -> dict[str, pa.Table]:
-        tables = self._plan(message, at, scenario)
+        tables = _parse_tables(self.tables(message, at), message, at, scenario, found := Faults())
+        self.note(found.notes)
         self.limits.check_horizon([tables["allocation"]], f"{at}.allocation")
         return tables
 
-    def _plan(self, message: result_pb2.Plan, at: str, scenario: Scenario | None) -> dict[str, pa.Table]:
-        tables = _parse_tables(self.tables(message, at), message, at, scenario, found := Faults())
-        self.note(found.notes)
-        return tables
-
-    def time(self, message: scenario_pb2.Time, at: str, scenario: Scenario) -> datetime:
+    def _time(self, text: str, at: str, scenario: Scenario) -> datetime:
         try:
-            return parse_time(message.instant.ToJsonString() if message.HasField("instant") else message.text, scenario)
+            return parse_time(text, scenario)
         except InputError as error:
             raise InputError(replace(fault, column=at) for fault in error.faults) from None
-        except (ValueError, OverflowError):
-            raise _bad_value(at, "this is not a usable instant", "give a time within the years 1 to 9999") from None
 
     def options(self, message: Message, time_limit: float) -> dict[str, Any]:
         """Keyword arguments for the function that checks them. `time_limit` is the default."""
@@ -116,6 +128,19 @@ class RequestReader:
         self.limits.check("time_limit_seconds", options["time_limit"], "options.time_limit_seconds")
         self.limits.check("threads", options.get("threads", 0), "options.threads")
         return options
+
+
+def time_text(message: scenario_pb2.Time, at: str) -> str:
+    """For the model to read."""
+    try:
+        return message.instant.ToJsonString() if message.HasField("instant") else message.text
+    except (ValueError, OverflowError):
+        raise _bad_value(at, "this is not a usable instant", "give a time within the years 1 to 9999") from None
+
+
+def bare_summary(now: str | None, *, turnover: bool) -> Summary:
+    """What a plan carries of its summary, which is all that planning reads."""
+    return replace(NO_SUMMARY, now=now, cost=0.0, cost_waiting=0.0) if turnover else replace(NO_SUMMARY, now=now)
 
 
 def write_scenario(scenario: Scenario, message: scenario_pb2.Scenario, *, as_arrow: bool) -> None:
@@ -154,15 +179,18 @@ def wants_arrow(table_format: int) -> bool:
     return table_format == options_pb2.TABLE_FORMAT_ARROW
 
 
-def write_plan(result: Result, message: result_pb2.Plan, *, as_arrow: bool) -> None:
-    details = {
+def tables_to_send(result: Result) -> dict[str, pa.Table]:
+    return {"allocation": result.allocation, "uncovered": result.uncovered} | {
         name: table.select(spec.names)
         for name, spec in RESULT_DETAILS.items()
         if (table := getattr(result, name)) is not None
     }
-    write_tables({"allocation": result.allocation, "uncovered": result.uncovered} | details, message, as_arrow=as_arrow)
+
+
+def write_plan(result: Result, message: result_pb2.Plan, *, as_arrow: bool) -> None:
+    write_tables(tables := tables_to_send(result), message, as_arrow=as_arrow)
     if not as_arrow:
-        message.empty_tables.extend(name for name, table in details.items() if not len(table))
+        message.empty_tables.extend(name for name, table in tables.items() if name not in _PLAIN and not len(table))
     message.turnover = result.summary.is_turnover
     if result.summary.now is not None:
         message.replanned_at = result.summary.now
@@ -193,11 +221,32 @@ def write_result(result: Result, message: result_pb2.Result, *, as_arrow: bool) 
 
 
 def read_result(message: result_pb2.Result, scenario: Scenario) -> Result:
-    # Nothing here works with the ledger, and checking it would add a tenth to a quick re-plan.
-    sent = TableReader().read(message.plan, "result.plan")
-    tables = {name: sent.pop(name).cells for name in LEDGER if name in message.plan.arrow_tables}
-    tables |= _parse_tables(sent, message.plan, "result.plan", scenario)
+    tables: dict[str, Any] = read_plan(message.plan, scenario)
     return with_notes(Result(**tables, summary=read_record(Summary, message.summary)), scenario.notes)
+
+
+def read_plan(message: result_pb2.Plan, scenario: Scenario) -> dict[str, pa.Table]:
+    """The tables of a plan in a response."""
+    return read_answer(message, ("allocation", "uncovered", *message.empty_tables), scenario)
+
+
+def read_answer(holder: TableHolder, expected: Iterable[str], scenario: Scenario) -> dict[str, pa.Table]:
+    """The tables of a result in a response. Those `expected` are empty if it lacks them.
+
+    A server has verified what it sends, so Arrow tables in the declared form are taken as they are.
+    """
+    sent: dict[str, Any] = {name: [] for name in expected} | TableReader().read(holder, "result")
+    tables = {name: raw.cells for name, raw in sent.items() if name in holder.arrow_tables and _is_declared(name, raw)}
+    rest = {name: raw for name, raw in sent.items() if name not in tables}
+    if wanted := [name for name in _PLAIN if name in rest]:
+        parsed = dict(zip(_PLAIN, parse_plan(rest.get("allocation", []), rest.get("uncovered"), scenario), strict=True))
+        tables |= {name: parsed[name] for name in wanted}
+    return tables | parse_details(rest, scenario)
+
+
+def _is_declared(name: str, raw: RawTable) -> bool:
+    """An older server's table may lack a column."""
+    return tuple(raw.cells.column_names) == tuple((_PLAIN | RESULT_DETAILS)[name].names)
 
 
 def _parse_tables(
@@ -205,7 +254,7 @@ def _parse_tables(
     message: result_pb2.Plan,
     at: str,
     scenario: Scenario | None,
-    faults: Faults | None = None,
+    faults: Faults,
 ) -> dict[str, pa.Table]:
     for name in message.empty_tables:
         if name not in RESULT_DETAILS:

@@ -11,17 +11,16 @@ from functools import partial
 from typing import Any, Literal
 
 from locoopt.model.allowance import checkpoint
-from locoopt.model.changes import parse_changes
 from locoopt.model.corridor import build_corridor
 from locoopt.model.delays import parse_observations
 from locoopt.model.errors import Fault, Faults, InputError
 from locoopt.model.results.plan import Result
-from locoopt.planning.replan import replan
 from locoopt.planning.solve import solve
 from locoopt.planning.turnover.solve import turnover
 from locoopt.service.fields import read_fields, write_record
 from locoopt.service.gtfs import export_feed, import_feed
 from locoopt.service.messages import wants_arrow, write_result
+from locoopt.service.replanning import answer_replan, get_plan
 from locoopt.service.reports import read_subject
 from locoopt.service.serving.calls import Call
 from locoopt.service.sweeps import answer_sweep
@@ -34,7 +33,7 @@ from locoopt.v1 import check_pb2, corridor_pb2, delays_pb2, report_pb2
 from locoopt.v1 import service_pb2 as rpc
 from locoopt.verifier.plans import verify
 
-_SOLVE_SECONDS, _REPLAN_SECONDS, _SIMULATE_SECONDS = 10.0, 1.0, 600.0
+_SOLVE_SECONDS, _SIMULATE_SECONDS = 10.0, 600.0
 _TURNOVER_SECONDS, _CORRIDOR_SECONDS = 60.0, 60.0
 
 
@@ -50,23 +49,6 @@ def _solve_stream(request: rpc.SolveStreamRequest, call: Call) -> Iterator[rpc.S
         response = rpc.SolveStreamResponse(last=last)
         write_result(result, response.result, as_arrow=as_arrow)
         yield response
-
-
-def _replan(request: rpc.ReplanRequest, call: Call) -> rpc.ReplanResponse:
-    as_arrow, response = wants_arrow(request.result_format), rpc.ReplanResponse()
-    options = call.read.options(request.options, _REPLAN_SECONDS)
-    if not request.HasField("plan"):
-        raise InputError([Fault("missing_value", "there is no plan", column="plan", remedy="send the running plan")])
-    changes, scenario = call.read.tables(request, "").get("changes"), call.read.scenario(request.scenario)
-    now, plan = call.read.time(request.now, "now", scenario), call.read.plan(request.plan, "plan", scenario)
-    if changes is not None:
-        call.read.note(parse_changes(changes, scenario).notes)
-    if request.HasField("realtime"):
-        options["realtime"] = request.realtime
-        call.read.limits.check("realtime_bytes", len(options["realtime"]), "realtime")
-    options["time_limit"] = call.time_limit(options["time_limit"])
-    write_result(replan(scenario, plan, changes, now, **options, stop=call.stop), response.result, as_arrow=as_arrow)
-    return response
 
 
 def _verify(request: rpc.VerifyRequest, call: Call) -> rpc.VerifyResponse:
@@ -147,7 +129,8 @@ def _make_report(request: report_pb2.MakeReportRequest, call: Call) -> report_pb
 METHODS: dict[str, tuple[Callable[[Any, Call], Any], Literal["long", "quick"]]] = {
     "Solve": (_solve, "long"),
     "SolveStream": (_solve_stream, "long"),
-    "Replan": (_replan, "quick"),
+    "Replan": (answer_replan, "quick"),
+    "GetPlan": (get_plan, "quick"),
     "Verify": (_verify, "quick"),
     "Check": (_check, "long"),
     "FitDelays": (_fit_delays, "long"),

@@ -14,7 +14,8 @@ def read_notes(response: Any) -> tuple[Note, ...]:
 
 def add_notes(response: Any, notes: Iterable[Note]) -> tuple[Note, ...]:
     """Puts these ahead of the response's own, and returns them all."""
-    first = tuple(notes)
+    if not (first := tuple(notes)):
+        return read_notes(response)
     every, holder = first + unheard(read_notes(response), first), _holder(response)
     del holder.notes[:]
     for note in every:
@@ -23,4 +24,8 @@ def add_notes(response: Any, notes: Iterable[Note]) -> tuple[Note, ...]:
 
 
 def _holder(response: Any) -> Any:
-    return response if hasattr(response, "notes") else getattr(response, "result", response).summary
+    if hasattr(response, "notes"):
+        return response
+    if hasattr(response, "update") and response.HasField("update"):
+        return response.update.summary
+    return getattr(response, "result", response).summary

@@ -11,6 +11,7 @@ from locoopt.service.errors import ServiceError
 from locoopt.service.limits import Limits
 from locoopt.service.methods import METHODS
 from locoopt.service.security import Protection
+from locoopt.service.serving.cache import Cache
 from locoopt.service.serving.calls import Dispatcher
 from locoopt.service.serving.lanes import Lane
 from locoopt.service.serving.monitoring import Monitor
@@ -62,8 +63,9 @@ class Server:
             "quick": Lane("quick", most.quick_calls, most.queue),
             "reflection": Lane("reflection", _REFLECTIONS_AT_ONCE, 0),
         }
-        self._monitor = Monitor(lanes.values())
-        self._dispatcher = Dispatcher(most, protection, self._monitor)
+        self._cache = Cache(most.cache_bytes)
+        self._monitor = Monitor(lanes.values(), self._cache)
+        self._dispatcher = Dispatcher(most, protection, self._monitor, self._cache)
         threads = sum(lane.capacity for lane in lanes.values()) + _SPARE_THREADS
         self._workers = ThreadPoolExecutor(threads, thread_name_prefix="locoopt-call")
         options = [
@@ -96,6 +98,7 @@ class Server:
         self._server.stop(_SENDING_SECONDS).wait()
         self._dispatcher.drain(_LEAVING_SECONDS)  # a step that cannot be stopped is left to end by itself
         self._workers.shutdown(wait=False, cancel_futures=True)
+        self._cache.clear()
         self._monitor.close()
 
     def __enter__(self) -> Self:

@@ -336,6 +336,80 @@ class Plan(_message.Message):
 Global___Plan: _TypeAlias = Plan  # noqa: Y015
 
 @_typing.final
+class PlanUpdate(_message.Message):
+    """What a re-plan changes, without the plan itself. Each table comes as rows or in `arrow_tables`, as in Plan."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    @_typing.final
+    class ArrowTablesEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.bytes
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.bytes = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    ARROW_TABLES_FIELD_NUMBER: _builtins.int
+    SUMMARY_FIELD_NUMBER: _builtins.int
+    DIFFERENCES_FIELD_NUMBER: _builtins.int
+    APPLIED_FIELD_NUMBER: _builtins.int
+    BREACHES_FIELD_NUMBER: _builtins.int
+    UNCOVERED_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def arrow_tables(self) -> _containers.ScalarMap[_builtins.str, _builtins.bytes]:
+        """Tables as Arrow IPC, keyed by the name of the field that each stands in for."""
+
+    @_builtins.property
+    def summary(self) -> Global___Summary:
+        """The figures of the whole new plan."""
+
+    @_builtins.property
+    def differences(self) -> _containers.RepeatedCompositeFieldContainer[Global___Difference]:
+        """What differs from the old plan."""
+
+    @_builtins.property
+    def applied(self) -> _containers.RepeatedCompositeFieldContainer[_changes_pb2.AppliedChange]:
+        """What each change did, or why it did nothing."""
+
+    @_builtins.property
+    def breaches(self) -> _containers.RepeatedCompositeFieldContainer[Global___Violation]:
+        """The breaches that the past has made unavoidable."""
+
+    @_builtins.property
+    def uncovered(self) -> _containers.RepeatedCompositeFieldContainer[Global___UncoveredTrain]:
+        """Every run of a train that the new plan does not haul."""
+
+    def __init__(
+        self,
+        *,
+        arrow_tables: _abc.Mapping[_builtins.str, _builtins.bytes] | None = ...,
+        summary: Global___Summary | None = ...,
+        differences: _abc.Iterable[Global___Difference] | None = ...,
+        applied: _abc.Iterable[_changes_pb2.AppliedChange] | None = ...,
+        breaches: _abc.Iterable[Global___Violation] | None = ...,
+        uncovered: _abc.Iterable[Global___UncoveredTrain] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["summary", b"summary"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["applied", b"applied", "arrow_tables", b"arrow_tables", "breaches", b"breaches", "differences", b"differences", "summary", b"summary", "uncovered", b"uncovered"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___PlanUpdate: _TypeAlias = PlanUpdate  # noqa: Y015
+
+@_typing.final
 class LocomotiveKm(_message.Message):
     """How far one locomotive goes. A sum is absent if the length of one of its movements is unknown."""
 

@@ -205,23 +205,34 @@ class ReplanRequest(_message.Message):
     OPTIONS_FIELD_NUMBER: _builtins.int
     RESULT_FORMAT_FIELD_NUMBER: _builtins.int
     REALTIME_FIELD_NUMBER: _builtins.int
+    SCENARIO_HASH_FIELD_NUMBER: _builtins.int
+    PLAN_HASH_FIELD_NUMBER: _builtins.int
+    DIFFERENCES_ONLY_FIELD_NUMBER: _builtins.int
     STRICT_FIELD_NUMBER: _builtins.int
     SCENARIO_NOTED_FIELD_NUMBER: _builtins.int
     result_format: _options_pb2.TableFormat.ValueType
     """The form of the plan's tables in the response, whatever the form of the request's."""
     realtime: _builtins.bytes
     """A serialised GTFS-Realtime FeedMessage, for a scenario from ImportGtfs. Its trip updates come before the changes."""
+    scenario_hash: _builtins.str
+    """From an earlier ReplanResponse. It stands in for `scenario` if that is absent."""
+    plan_hash: _builtins.str
+    """From an earlier ReplanResponse. It stands in for `plan` if that is absent."""
+    differences_only: _builtins.bool
+    """Asks for ReplanResponse.update in place of the whole result."""
     strict: _builtins.bool
     """Refuses the request, with a fault for each note, if there is any note."""
     scenario_noted: _builtins.bool
     """The sender has loaded the scenario with locoopt and has its notes, so they are not repeated."""
     @_builtins.property
     def scenario(self) -> _scenario_pb2.Scenario:
-        """The scenario as it was first solved, without any changes. Required."""
+        """Without the changes of any Replan. It may have gained trains since the plan was made. Required, or `scenario_hash`."""
 
     @_builtins.property
     def plan(self) -> _result_pb2.Plan:
-        """From Solve or from the last Replan, which carries the earlier changes within it. Required."""
+        """From Solve or from the last Replan, which carries the earlier changes within it. A cyclic plan is laid over the
+        scenario's dates. Required, or `plan_hash`.
+        """
 
     @_builtins.property
     def changes(self) -> _containers.RepeatedCompositeFieldContainer[_changes_pb2.Change]:
@@ -250,12 +261,15 @@ class ReplanRequest(_message.Message):
         options: _options_pb2.ReplanOptions | None = ...,
         result_format: _options_pb2.TableFormat.ValueType = ...,
         realtime: _builtins.bytes | None = ...,
+        scenario_hash: _builtins.str = ...,
+        plan_hash: _builtins.str = ...,
+        differences_only: _builtins.bool = ...,
         strict: _builtins.bool = ...,
         scenario_noted: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_realtime", b"_realtime", "now", b"now", "options", b"options", "plan", b"plan", "realtime", b"realtime", "scenario", b"scenario"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_realtime", b"_realtime", "arrow_tables", b"arrow_tables", "changes", b"changes", "now", b"now", "options", b"options", "plan", b"plan", "realtime", b"realtime", "result_format", b"result_format", "scenario", b"scenario", "scenario_noted", b"scenario_noted", "strict", b"strict"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_realtime", b"_realtime", "arrow_tables", b"arrow_tables", "changes", b"changes", "differences_only", b"differences_only", "now", b"now", "options", b"options", "plan", b"plan", "plan_hash", b"plan_hash", "realtime", b"realtime", "result_format", b"result_format", "scenario", b"scenario", "scenario_hash", b"scenario_hash", "scenario_noted", b"scenario_noted", "strict", b"strict"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__realtime: _TypeAlias = _typing.Literal["realtime"]  # noqa: Y015
     _WhichOneofArgType__realtime: _TypeAlias = _typing.Literal["_realtime", b"_realtime"]  # noqa: Y015
@@ -265,27 +279,109 @@ Global___ReplanRequest: _TypeAlias = ReplanRequest  # noqa: Y015
 
 @_typing.final
 class ReplanResponse(_message.Message):
-    """The answer to Replan."""
+    """The answer to Replan. A hash is 64 hexadecimal digits that depend on content alone. It is empty if the server's cache
+    has no room for that content.
+    """
 
     DESCRIPTOR: _descriptor.Descriptor
 
     RESULT_FIELD_NUMBER: _builtins.int
+    UPDATE_FIELD_NUMBER: _builtins.int
+    SCENARIO_HASH_FIELD_NUMBER: _builtins.int
+    PLAN_HASH_FIELD_NUMBER: _builtins.int
+    OLD_PLAN_HASH_FIELD_NUMBER: _builtins.int
+    scenario_hash: _builtins.str
+    """Of the request's scenario."""
+    plan_hash: _builtins.str
+    """Of the new plan: for the next Replan, or for GetPlan. Never empty with `differences_only`."""
+    old_plan_hash: _builtins.str
+    """Of the request's plan: for trying other changes on it."""
     @_builtins.property
     def result(self) -> _result_pb2.Result:
-        """The whole new plan, with its past, its differences from the old one and any unavoidable breaches."""
+        """The whole new plan, with its past, its differences from the old one and any unavoidable breaches. Absent with
+        `differences_only`.
+        """
+
+    @_builtins.property
+    def update(self) -> _result_pb2.PlanUpdate:
+        """Only with `differences_only`."""
 
     def __init__(
         self,
         *,
         result: _result_pb2.Result | None = ...,
+        update: _result_pb2.PlanUpdate | None = ...,
+        scenario_hash: _builtins.str = ...,
+        plan_hash: _builtins.str = ...,
+        old_plan_hash: _builtins.str = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["result", b"result"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["result", b"result", "update", b"update"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["result", b"result"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["old_plan_hash", b"old_plan_hash", "plan_hash", b"plan_hash", "result", b"result", "scenario_hash", b"scenario_hash", "update", b"update"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___ReplanResponse: _TypeAlias = ReplanResponse  # noqa: Y015
+
+@_typing.final
+class GetPlanRequest(_message.Message):
+    """Which plan to return."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PLAN_HASH_FIELD_NUMBER: _builtins.int
+    RESULT_FORMAT_FIELD_NUMBER: _builtins.int
+    STRICT_FIELD_NUMBER: _builtins.int
+    plan_hash: _builtins.str
+    """From a ReplanResponse. Required."""
+    result_format: _options_pb2.TableFormat.ValueType
+    """The form of the plan's tables in the response."""
+    strict: _builtins.bool
+    """Refuses the request, with a fault for each note, if there is any note."""
+    def __init__(
+        self,
+        *,
+        plan_hash: _builtins.str = ...,
+        result_format: _options_pb2.TableFormat.ValueType = ...,
+        strict: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["plan_hash", b"plan_hash", "result_format", b"result_format", "strict", b"strict"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___GetPlanRequest: _TypeAlias = GetPlanRequest  # noqa: Y015
+
+@_typing.final
+class GetPlanResponse(_message.Message):
+    """The answer to GetPlan."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PLAN_FIELD_NUMBER: _builtins.int
+    NOTES_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def plan(self) -> _result_pb2.Plan:
+        """Without `differences` and `applied`, which belong to the Replan that made it."""
+
+    @_builtins.property
+    def notes(self) -> _containers.RepeatedCompositeFieldContainer[_notes_pb2.Note]:
+        """What was given and has no effect."""
+
+    def __init__(
+        self,
+        *,
+        plan: _result_pb2.Plan | None = ...,
+        notes: _abc.Iterable[_notes_pb2.Note] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["plan", b"plan"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["notes", b"notes", "plan", b"plan"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___GetPlanResponse: _TypeAlias = GetPlanResponse  # noqa: Y015
 
 @_typing.final
 class VerifyRequest(_message.Message):

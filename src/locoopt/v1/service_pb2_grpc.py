@@ -32,7 +32,7 @@ if _version_not_supported:
 
 
 class AllocationServiceStub(object):
-    """Says which locomotive hauls which train. Every call carries its whole scenario; the server keeps nothing.
+    """Says which locomotive hauls which train. A call that carries its whole input can go to any replica.
 
     Bad input gets INVALID_ARGUMENT. The status message tells the first fault and its code. The status
     details hold a google.rpc.BadRequest with as many faults as fit, each with the path of its field (such as
@@ -40,6 +40,9 @@ class AllocationServiceStub(object):
 
     A request over one of the server's limits gets the same, with the reason `over_limit`. A full queue gets
     RESOURCE_EXHAUSTED, and a server that is shutting down UNAVAILABLE; any call can safely be repeated.
+
+    A hash that the server does not hold gets NOT_FOUND. The details hold a google.rpc.ErrorInfo for each, whose `reason`
+    is SCENARIO_NOT_CACHED or PLAN_NOT_CACHED. Repeat the call with the scenario or plan itself.
 
     What has no effect, an unknown field included, gets a Note: in the response's summary, or else in its `notes`.
 
@@ -68,6 +71,11 @@ class AllocationServiceStub(object):
                 '/locoopt.v1.AllocationService/Replan',
                 request_serializer=locoopt_dot_v1_dot_service__pb2.ReplanRequest.SerializeToString,
                 response_deserializer=locoopt_dot_v1_dot_service__pb2.ReplanResponse.FromString,
+                _registered_method=True)
+        self.GetPlan = channel.unary_unary(
+                '/locoopt.v1.AllocationService/GetPlan',
+                request_serializer=locoopt_dot_v1_dot_service__pb2.GetPlanRequest.SerializeToString,
+                response_deserializer=locoopt_dot_v1_dot_service__pb2.GetPlanResponse.FromString,
                 _registered_method=True)
         self.Verify = channel.unary_unary(
                 '/locoopt.v1.AllocationService/Verify',
@@ -127,7 +135,7 @@ class AllocationServiceStub(object):
 
 
 class AllocationServiceServicer(object):
-    """Says which locomotive hauls which train. Every call carries its whole scenario; the server keeps nothing.
+    """Says which locomotive hauls which train. A call that carries its whole input can go to any replica.
 
     Bad input gets INVALID_ARGUMENT. The status message tells the first fault and its code. The status
     details hold a google.rpc.BadRequest with as many faults as fit, each with the path of its field (such as
@@ -135,6 +143,9 @@ class AllocationServiceServicer(object):
 
     A request over one of the server's limits gets the same, with the reason `over_limit`. A full queue gets
     RESOURCE_EXHAUSTED, and a server that is shutting down UNAVAILABLE; any call can safely be repeated.
+
+    A hash that the server does not hold gets NOT_FOUND. The details hold a google.rpc.ErrorInfo for each, whose `reason`
+    is SCENARIO_NOT_CACHED or PLAN_NOT_CACHED. Repeat the call with the scenario or plan itself.
 
     What has no effect, an unknown field included, gets a Note: in the response's summary, or else in its `notes`.
 
@@ -161,6 +172,13 @@ class AllocationServiceServicer(object):
     def Replan(self, request, context):
         """Mends a running plan after a disruption. What started before `now` stays as it is. Finds the fewest uncovered
         trains, then the fewest changed connections, then the fewest light minutes. It never queues behind Solve.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def GetPlan(self, request, context):
+        """Returns a plan that Replan has made or been sent, for as long as this server's cache holds it.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -262,6 +280,11 @@ def add_AllocationServiceServicer_to_server(servicer, server):
                     request_deserializer=locoopt_dot_v1_dot_service__pb2.ReplanRequest.FromString,
                     response_serializer=locoopt_dot_v1_dot_service__pb2.ReplanResponse.SerializeToString,
             ),
+            'GetPlan': grpc.unary_unary_rpc_method_handler(
+                    servicer.GetPlan,
+                    request_deserializer=locoopt_dot_v1_dot_service__pb2.GetPlanRequest.FromString,
+                    response_serializer=locoopt_dot_v1_dot_service__pb2.GetPlanResponse.SerializeToString,
+            ),
             'Verify': grpc.unary_unary_rpc_method_handler(
                     servicer.Verify,
                     request_deserializer=locoopt_dot_v1_dot_service__pb2.VerifyRequest.FromString,
@@ -326,7 +349,7 @@ def add_AllocationServiceServicer_to_server(servicer, server):
 
  # This class is part of an EXPERIMENTAL API.
 class AllocationService(object):
-    """Says which locomotive hauls which train. Every call carries its whole scenario; the server keeps nothing.
+    """Says which locomotive hauls which train. A call that carries its whole input can go to any replica.
 
     Bad input gets INVALID_ARGUMENT. The status message tells the first fault and its code. The status
     details hold a google.rpc.BadRequest with as many faults as fit, each with the path of its field (such as
@@ -334,6 +357,9 @@ class AllocationService(object):
 
     A request over one of the server's limits gets the same, with the reason `over_limit`. A full queue gets
     RESOURCE_EXHAUSTED, and a server that is shutting down UNAVAILABLE; any call can safely be repeated.
+
+    A hash that the server does not hold gets NOT_FOUND. The details hold a google.rpc.ErrorInfo for each, whose `reason`
+    is SCENARIO_NOT_CACHED or PLAN_NOT_CACHED. Repeat the call with the scenario or plan itself.
 
     What has no effect, an unknown field included, gets a Note: in the response's summary, or else in its `notes`.
 
@@ -413,6 +439,33 @@ class AllocationService(object):
             '/locoopt.v1.AllocationService/Replan',
             locoopt_dot_v1_dot_service__pb2.ReplanRequest.SerializeToString,
             locoopt_dot_v1_dot_service__pb2.ReplanResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def GetPlan(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/locoopt.v1.AllocationService/GetPlan',
+            locoopt_dot_v1_dot_service__pb2.GetPlanRequest.SerializeToString,
+            locoopt_dot_v1_dot_service__pb2.GetPlanResponse.FromString,
             options,
             channel_credentials,
             insecure,

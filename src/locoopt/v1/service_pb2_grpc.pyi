@@ -33,7 +33,7 @@ GRPC_GENERATED_VERSION: str
 GRPC_VERSION: str
 
 class AllocationServiceStub:
-    """Says which locomotive hauls which train. Every call carries its whole scenario; the server keeps nothing.
+    """Says which locomotive hauls which train. A call that carries its whole input can go to any replica.
 
     Bad input gets INVALID_ARGUMENT. The status message tells the first fault and its code. The status
     details hold a google.rpc.BadRequest with as many faults as fit, each with the path of its field (such as
@@ -41,6 +41,9 @@ class AllocationServiceStub:
 
     A request over one of the server's limits gets the same, with the reason `over_limit`. A full queue gets
     RESOURCE_EXHAUSTED, and a server that is shutting down UNAVAILABLE; any call can safely be repeated.
+
+    A hash that the server does not hold gets NOT_FOUND. The details hold a google.rpc.ErrorInfo for each, whose `reason`
+    is SCENARIO_NOT_CACHED or PLAN_NOT_CACHED. Repeat the call with the scenario or plan itself.
 
     What has no effect, an unknown field included, gets a Note: in the response's summary, or else in its `notes`.
 
@@ -63,6 +66,8 @@ class AllocationServiceStub:
     """Mends a running plan after a disruption. What started before `now` stays as it is. Finds the fewest uncovered
     trains, then the fewest changed connections, then the fewest light minutes. It never queues behind Solve.
     """
+    GetPlan: _grpc.UnaryUnaryMultiCallable[_service_pb2.GetPlanRequest, _service_pb2.GetPlanResponse]
+    """Returns a plan that Replan has made or been sent, for as long as this server's cache holds it."""
     Verify: _grpc.UnaryUnaryMultiCallable[_service_pb2.VerifyRequest, _service_pb2.VerifyResponse]
     """Checks any plan against the rules. A plan that breaks them is still a success: see VerifyResponse.violations."""
     Check: _grpc.UnaryUnaryMultiCallable[_check_pb2.CheckRequest, _check_pb2.CheckResponse]
@@ -90,7 +95,7 @@ class AllocationServiceStub:
 
 @_typing.type_check_only
 class AllocationServiceAsyncStub(AllocationServiceStub):
-    """Says which locomotive hauls which train. Every call carries its whole scenario; the server keeps nothing.
+    """Says which locomotive hauls which train. A call that carries its whole input can go to any replica.
 
     Bad input gets INVALID_ARGUMENT. The status message tells the first fault and its code. The status
     details hold a google.rpc.BadRequest with as many faults as fit, each with the path of its field (such as
@@ -98,6 +103,9 @@ class AllocationServiceAsyncStub(AllocationServiceStub):
 
     A request over one of the server's limits gets the same, with the reason `over_limit`. A full queue gets
     RESOURCE_EXHAUSTED, and a server that is shutting down UNAVAILABLE; any call can safely be repeated.
+
+    A hash that the server does not hold gets NOT_FOUND. The details hold a google.rpc.ErrorInfo for each, whose `reason`
+    is SCENARIO_NOT_CACHED or PLAN_NOT_CACHED. Repeat the call with the scenario or plan itself.
 
     What has no effect, an unknown field included, gets a Note: in the response's summary, or else in its `notes`.
 
@@ -117,6 +125,8 @@ class AllocationServiceAsyncStub(AllocationServiceStub):
     """Mends a running plan after a disruption. What started before `now` stays as it is. Finds the fewest uncovered
     trains, then the fewest changed connections, then the fewest light minutes. It never queues behind Solve.
     """
+    GetPlan: _aio.UnaryUnaryMultiCallable[_service_pb2.GetPlanRequest, _service_pb2.GetPlanResponse]  # type: ignore[assignment]
+    """Returns a plan that Replan has made or been sent, for as long as this server's cache holds it."""
     Verify: _aio.UnaryUnaryMultiCallable[_service_pb2.VerifyRequest, _service_pb2.VerifyResponse]  # type: ignore[assignment]
     """Checks any plan against the rules. A plan that breaks them is still a success: see VerifyResponse.violations."""
     Check: _aio.UnaryUnaryMultiCallable[_check_pb2.CheckRequest, _check_pb2.CheckResponse]  # type: ignore[assignment]
@@ -143,7 +153,7 @@ class AllocationServiceAsyncStub(AllocationServiceStub):
     """Writes a plan of such a scenario as a feed with block_id."""
 
 class AllocationServiceServicer(metaclass=_abc_1.ABCMeta):
-    """Says which locomotive hauls which train. Every call carries its whole scenario; the server keeps nothing.
+    """Says which locomotive hauls which train. A call that carries its whole input can go to any replica.
 
     Bad input gets INVALID_ARGUMENT. The status message tells the first fault and its code. The status
     details hold a google.rpc.BadRequest with as many faults as fit, each with the path of its field (such as
@@ -151,6 +161,9 @@ class AllocationServiceServicer(metaclass=_abc_1.ABCMeta):
 
     A request over one of the server's limits gets the same, with the reason `over_limit`. A full queue gets
     RESOURCE_EXHAUSTED, and a server that is shutting down UNAVAILABLE; any call can safely be repeated.
+
+    A hash that the server does not hold gets NOT_FOUND. The details hold a google.rpc.ErrorInfo for each, whose `reason`
+    is SCENARIO_NOT_CACHED or PLAN_NOT_CACHED. Repeat the call with the scenario or plan itself.
 
     What has no effect, an unknown field included, gets a Note: in the response's summary, or else in its `notes`.
 
@@ -186,6 +199,14 @@ class AllocationServiceServicer(metaclass=_abc_1.ABCMeta):
         """Mends a running plan after a disruption. What started before `now` stays as it is. Finds the fewest uncovered
         trains, then the fewest changed connections, then the fewest light minutes. It never queues behind Solve.
         """
+
+    @_abc_1.abstractmethod
+    def GetPlan(
+        self,
+        request: _service_pb2.GetPlanRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_service_pb2.GetPlanResponse, _abc.Awaitable[_service_pb2.GetPlanResponse]]:
+        """Returns a plan that Replan has made or been sent, for as long as this server's cache holds it."""
 
     @_abc_1.abstractmethod
     def Verify(

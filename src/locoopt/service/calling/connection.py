@@ -11,6 +11,7 @@ from locoopt.model.errors import Fault, InputError, Note
 from locoopt.model.notes import refuse_notes
 from locoopt.model.scenario import Scenario
 from locoopt.service import messages
+from locoopt.service.calling.known import KnownHashes
 from locoopt.service.errors import ServiceError
 from locoopt.service.faults import faults_from_status
 from locoopt.service.notes import read_notes
@@ -54,6 +55,7 @@ class Connection:
         else:
             self._channel = grpc.insecure_channel(f"dns:///{address}", options)
         self._stub = service_pb2_grpc.AllocationServiceStub(self._channel)
+        self._hashes = KnownHashes()
 
     def close(self) -> None:
         """Cancels the calls in progress and closes the channel."""

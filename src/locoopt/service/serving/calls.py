@@ -17,12 +17,13 @@ from grpc_status import rpc_status
 from locoopt.model.allowance import checkpoint, context_with
 from locoopt.model.errors import Fault, InputError
 from locoopt.model.notes import refuse_notes
-from locoopt.service.errors import Refusal
-from locoopt.service.faults import faults_to_status
+from locoopt.service.errors import NotCached, Refusal
+from locoopt.service.faults import faults_to_status, miss_to_status
 from locoopt.service.limits import Limits
 from locoopt.service.messages import RequestReader
 from locoopt.service.notes import add_notes
 from locoopt.service.security import Protection
+from locoopt.service.serving.cache import Cache
 from locoopt.service.serving.interpreter import short_turns
 from locoopt.service.serving.lanes import STOPPING, Lane
 from locoopt.service.serving.monitoring import CallRecord, Monitor
@@ -47,6 +48,7 @@ class Call:
     deadline: float
     """By `time.monotonic`."""
     started: float
+    cache: Cache
 
     def time_limit(self, asked: float) -> float:
         """Shortened so that the answer arrives before the deadline. Ask once the request is decoded."""
@@ -73,8 +75,8 @@ class _CallAllowance:
 class Dispatcher:
     """Turns plain functions into gRPC handlers, and knows which calls are in progress."""
 
-    def __init__(self, limits: Limits, protection: Protection, monitor: Monitor) -> None:
-        self._limits, self._protection, self._monitor = limits, protection, monitor
+    def __init__(self, limits: Limits, protection: Protection, monitor: Monitor, cache: Cache) -> None:
+        self._limits, self._protection, self._monitor, self._cache = limits, protection, monitor, cache
         self._calls: dict[threading.Event, Lane] = {}
         self._changed = threading.Condition()
         self._draining = False
@@ -120,7 +122,7 @@ class Dispatcher:
         request = _parse(data, method.input_type, self._limits)
         read = RequestReader(self._limits, strict=request.strict, noted=getattr(request, "scenario_noted", False))
         read.note(unknown_field_notes(request, data))
-        outcome = work(request, Call(read, stop, deadline, started))
+        outcome = work(request, Call(read, stop, deadline, started, self._cache))
         try:
             for response in outcome if method.server_streaming else [outcome]:
                 checkpoint()
@@ -226,6 +228,10 @@ def _errors_as_status(context: grpc.ServicerContext, record: CallRecord) -> Iter
         status = rpc_status.to_status(faults_to_status(error.faults))
         context.set_trailing_metadata(status.trailing_metadata)
         code, message, record.error = status.code, status.details, error.faults[0].code
+    except NotCached as miss:
+        status = rpc_status.to_status(miss_to_status(miss.hashes))
+        context.set_trailing_metadata(status.trailing_metadata)
+        code, message, record.error = status.code, status.details, f"{'_and_'.join(miss.hashes)}_not_cached"
     except Refusal as refusal:
         code, message = refusal.code, str(refusal)
     except MemoryError:

@@ -2,15 +2,18 @@
 
 import json
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
 from functools import partial
 from wsgiref.simple_server import WSGIServer
 
 import prometheus_client as prometheus
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+from prometheus_client.registry import Collector
 
 from locoopt.service.errors import ServiceError
+from locoopt.service.serving.cache import Cache
 from locoopt.service.serving.lanes import Lane
 from locoopt.service.transport import host_of
 
@@ -35,11 +38,27 @@ class CallRecord:
     """The code of the first fault, or the traceback of a bug."""
 
 
+class _CacheCollector(Collector):
+    def __init__(self, cache: Cache) -> None:
+        self._cache = cache
+
+    def collect(self) -> Iterator[Metric]:
+        figures = self._cache.figures()
+        yield GaugeMetricFamily("locoopt_cache_bytes", "What the cached scenarios and plans take.", figures.size)
+        yield GaugeMetricFamily("locoopt_cache_entries", "Cached scenarios and plans.", figures.entries)
+        yield CounterMetricFamily("locoopt_cache_evictions", "Entries dropped to make room.", figures.evictions)
+        lookups = CounterMetricFamily("locoopt_cache_lookups", "Hashes that callers named.", labels=["kind", "outcome"])
+        for labels, count in figures.lookups.items():
+            lookups.add_metric(labels, count)
+        yield lookups
+
+
 class Monitor:
-    def __init__(self, lanes: Iterable[Lane]) -> None:
+    def __init__(self, lanes: Iterable[Lane], cache: Cache) -> None:
         self._registry = registry = prometheus.CollectorRegistry()
         self._http: WSGIServer | None = None
         prometheus.ProcessCollector(registry=registry)
+        registry.register(_CacheCollector(cache))
         self._calls = prometheus.Counter("locoopt_calls", "Calls that ended.", ["method", "status"], registry=registry)
         histogram = partial(prometheus.Histogram, labelnames=["method"], buckets=_SECONDS, registry=registry)
         self._seconds = histogram("locoopt_call_seconds", "From a call's arrival to its end.")
