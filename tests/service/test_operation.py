@@ -70,10 +70,8 @@ def test_a_deadline_shortens_the_time_limit_so_that_a_plan_arrives(server):
 @pytest.mark.parametrize(("timeout", "least", "most"), [(None, 30, 30), (100, 30, 30), (20, 10, 19.5)])
 def test_only_a_nearer_deadline_changes_the_time_limit(server, monkeypatch, timeout, least, most):
     limits, plan = [], locoopt.solve(shuttle())
-    for name in ("solve", "replan"):
-        monkeypatch.setattr(
-            f"locoopt.service.methods.{name}", lambda *_, time_limit, **__: limits.append(time_limit) or plan
-        )
+    for name in ("methods.solve", "replanning.replan"):
+        monkeypatch.setattr(f"locoopt.service.{name}", lambda *_, time_limit, **__: limits.append(time_limit) or plan)
     with locoopt.Client(server.address) as client:
         client.solve(shuttle(), time_limit=30, timeout=timeout)
         client.replan(shuttle(), plan, None, "2026-03-02 05:00", time_limit=30, timeout=timeout)
