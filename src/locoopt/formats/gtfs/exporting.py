@@ -26,11 +26,11 @@ from locoopt.formats.gtfs.table import (
     text_bytes,
     time_texts,
 )
-from locoopt.formats.gtfs.trains import split_name
 from locoopt.formats.gtfs.trips import Selection
 from locoopt.formats.writing import check_writable, refuse_output, to_csv, write_files
 from locoopt.model.errors import Fault, InputError, quote
 from locoopt.model.parsing.times import DAY, UtcOffsets, unix_seconds
+from locoopt.model.realtime.schedule import split_name
 from locoopt.model.scenario import Scenario
 from locoopt.model.tables.keys import first_alike, match
 

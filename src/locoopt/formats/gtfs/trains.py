@@ -1,10 +1,8 @@
 """Runs -> the tables of a scenario. Runs that keep their vehicle become one train, or a required connection."""
 
-import re
 from collections import Counter
 from dataclasses import dataclass
 from typing import Any
-from urllib.parse import unquote
 
 import numpy as np
 import pyarrow as pa
@@ -40,13 +38,6 @@ class Trains:
             within = [pc.is_in(pins[end], trains["train"]) for end in ("from_train", "to_train")]
             tables["connections"] = pins.filter(pc.and_(*within))
         return tables
-
-
-def split_name(name: str) -> list[tuple[str, int]]:
-    """The runs in the undated name of a joined train, each with its service day from that of the first."""
-    first, *rest = re.split("(>+)", name)
-    days = np.cumsum([0, *(len(marks) - 1 for marks in rest[::2])]).tolist()
-    return list(zip(map(unquote, [first, *rest[1::2]]), days, strict=True))
 
 
 def make_trains(feed: Feed, runs: Runs, turn_seconds: float, *, cyclic: bool) -> Trains:
