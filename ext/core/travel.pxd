@@ -2,27 +2,9 @@
 # See planning.travel, which builds the tables.
 
 from core.arrays cimport hold, ints, zeroed
+from core.closures cimport Closures, Gate, Passage, may_be_closed, passage
 from core.common cimport NEVER, i32, i64, require, u8, u64
-
-cdef extern from *:
-    """
-    #define locoopt_published(place) __atomic_load_n((place), __ATOMIC_ACQUIRE)
-    """
-    const i32* published "locoopt_published"(i32** place) noexcept nogil
-
-
-cdef struct Ways:  # see travel/ways.pyx
-    i64 stations
-    bint measured
-    # Per origin, found on first use by whichever thread asks: the seconds to each station. If `measured`, there follow
-    # the metres of those ways, where each station's slower and shorter ways begin, and their (seconds, metres).
-    i32** rows
-    const i32* (*find_row)(const Ways*, i32) noexcept nogil
-
-
-cdef struct Way:
-    i32 seconds  # NEVER if there is none
-    i32 metres
+from core.ways cimport Way, Ways, quickest, ways_at
 
 
 cdef struct Reach:  # [class, row, column]; see travel/reach.pyx
@@ -43,17 +25,13 @@ cdef struct Travel:
     const u64* alike  # per type: those of its class
     Reach onward
     Reach backward
+    Closures closures
 
 
 cdef struct Trip:
     i32 time  # of arrival on the way from a task, and of departure on the way to one
     i32 towed_time  # the same without running light at all
     Way light
-
-
-cdef inline const Ways* ways_at(list owner, ways) except NULL:
-    owner.append(ways)
-    return <const Ways*><size_t>ways.address
 
 
 cdef inline int read_travel(Travel* own, list owner, travel, ways_by_class) except -1:
@@ -63,6 +41,18 @@ cdef inline int read_travel(Travel* own, list owner, travel, ways_by_class) exce
     own.ways = <const Ways**>zeroed(owner, len(travel.class_of_type), sizeof(Ways*))
     for kind, running_class in enumerate(travel.class_of_type):
         own.ways[kind] = ways_at(owner, ways_by_class[running_class])
+    if travel.detours is not None:
+        read_closures(&own.closures, owner, travel.detours, travel.class_of_type)
+    return 0
+
+
+cdef inline int read_closures(Closures* own, list owner, detours, class_of_type) except -1:
+    owner.append(detours.gates)
+    own.count, own.gates = len(detours.gates), <const Gate*><size_t>detours.gates.ctypes.data
+    own.times, own.first_start, own.last_end = ints(owner, detours.times), detours.times.min(), detours.times.max()
+    own.detours = <const Ways**>zeroed(owner, len(class_of_type), sizeof(Ways*))
+    for kind, running_class in enumerate(class_of_type):
+        own.detours[kind] = ways_at(owner, detours.ways[running_class])
     return 0
 
 
@@ -75,43 +65,6 @@ cdef inline Reach read_reach(list owner, reach) except *:
         own.metres = ints(owner, table[3])
     own.rows, own.width = table.shape[2:]
     return own
-
-
-cdef inline const i32* row_from(const Ways* ways, i32 origin) noexcept nogil:
-    require(0 <= origin < ways.stations)
-    cdef const i32* row = published(ways.rows + origin)
-    return row if row != NULL else ways.find_row(ways, origin)
-
-
-cdef inline i32 least_seconds(const Ways* ways, i32 origin, i32 target) noexcept nogil:
-    return 0 if origin == target else row_from(ways, origin)[target]
-
-
-cdef inline Way quickest(const Ways* ways, i32 origin, i32 target) noexcept nogil:
-    if origin == target:
-        return Way(0, 0)
-    cdef const i32* row = row_from(ways, origin)
-    return Way(row[target], row[ways.stations + target] if ways.measured else 0)
-
-
-cdef inline const Way* slower_ways(const Ways* ways, i32 origin, i32 target, i32* count) noexcept nogil:
-    """The ways that take longer than the quickest but are shorter, by time. The ways must be `measured`."""
-    cdef const i32* first = row_from(ways, origin) + 2 * ways.stations
-    count[0] = first[target + 1] - first[target]
-    return <const Way*>(first + ways.stations + 1) + first[target]
-
-
-cdef inline Way cheapest(const Ways* ways, i32 origin, i32 target, i32 seconds, double second_price,
-                         double metre_price) noexcept nogil:
-    """Of the ways that take no more than `seconds`; the quickest if none does."""
-    cdef Way best = quickest(ways, origin, target)
-    cdef i32 place, count = 0
-    cdef const Way* slower = slower_ways(ways, origin, target, &count) if ways.measured and metre_price else NULL
-    for place in range(count):
-        if slower[place].seconds <= seconds and (second_price * (slower[place].seconds - best.seconds)
-                                                 < metre_price * (best.metres - slower[place].metres)):
-            best = slower[place]
-    return best
 
 
 cdef inline Trip scheduled_trip(const Reach* reach, i32 running_class, i32 row, i64 pair) noexcept nogil:
@@ -131,6 +84,10 @@ cdef inline Trip trip_from(const Travel* travel, i32 kind, i32 station, i32 row,
     if not travel.free_running:
         return scheduled_trip(&travel.onward, travel.running_class[kind], row, station * travel.stations + target)
     cdef Way way = quickest(travel.ways[kind], station, target)
+    cdef Passage diverted
+    if may_be_closed(&travel.closures, free, free + way.seconds):
+        diverted = passage(&travel.closures, kind, station, target, free, False)
+        return Trip(diverted.time, NEVER, diverted.way)
     return Trip(free + way.seconds, NEVER, way)
 
 
@@ -144,4 +101,8 @@ cdef inline Trip trip_to(const Travel* travel, i32 kind, i32 source, i32 station
         trip = scheduled_trip(&travel.backward, travel.running_class[kind], row, station * travel.stations + source)
         return Trip(-trip.time, -trip.towed_time, trip.light)
     cdef Way way = quickest(travel.ways[kind], source, station)
+    cdef Passage diverted
+    if may_be_closed(&travel.closures, departure - turn - way.seconds, departure - turn):
+        diverted = passage(&travel.closures, kind, station, source, turn - departure, True)
+        return Trip(-diverted.time, -NEVER, diverted.way)
     return Trip(departure - turn - way.seconds, -NEVER, way)

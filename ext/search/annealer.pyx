@@ -206,6 +206,7 @@ cdef class Annealer:
         cdef float memory = annealing.memory, fault_step = annealing.fault_step, run_step = annealing.run_step
         cdef Watch watch = watch_of(deadline)
         self.sweep.temperature, self.sweep.samples = annealing.temperature, annealing.samples
+        self.sweep.sparing = self.roster.replanning and not annealing.thorough
         with nogil:
             while sweeps and not watch.passed:
                 self.penalise(memory, fault_step, run_step)

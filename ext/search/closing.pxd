@@ -2,7 +2,7 @@
 
 from core.calendar cimport earliest_start
 from core.common cimport NEVER, NONE, bars, i32, i64
-from core.travel cimport least_seconds
+from core.ways cimport least_seconds
 from search.connecting cimport (
     VERY_LATE, breaks_a_lock, connect_directly, connect_to, depots_near, detour_price, fit_visit, least_for_visit,
     trip_after,

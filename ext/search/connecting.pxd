@@ -5,7 +5,8 @@ from libc.math cimport INFINITY
 from core.calendar cimport latest_start
 from core.common cimport NEVER, NONE, bars, i32, i64, random_below, random_bits, u64
 from core.counters cimport CLOCK, Counter, Wear, excess
-from core.travel cimport Trip, Way, cheapest, least_seconds, quickest, trip_from, trip_to
+from core.travel cimport Trip, trip_from, trip_to
+from core.ways cimport Way, cheapest, least_seconds, quickest
 from search.cost cimport first_stretch_price, is_missed, light_metre_price, travel_price, value_of, visit_reward
 from search.labels cimport applies, reserve_at
 from search.roster cimport (
@@ -36,7 +37,8 @@ cdef inline Trip trip_after(const Roster* roster, i32 kind, const Task* tail, i3
 
 cdef inline bint has_cheaper_ways(const Roster* roster, i32 kind) noexcept nogil:
     """Whether a slower way may cost less than the quickest."""
-    return roster.travel.free_running and light_metre_price(roster, kind) > 0
+    return (roster.travel.free_running and light_metre_price(roster, kind) > 0
+            and roster.travel.closures.detours == NULL)
 
 
 cdef inline Way cheapest_way(const Roster* roster, i32 kind, i32 origin, i32 target, i64 seconds) noexcept nogil:

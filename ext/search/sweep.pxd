@@ -31,6 +31,7 @@ cdef struct Sweep:
     double temperature
     i32 samples  # idle locomotives elsewhere to try, for a connection that breaks no rule
     i32 breadth  # and for one that does
+    bint sparing  # it leaves alone what a running plan has and can keep
     bint audited
     i64 made
     Audit audit
@@ -146,7 +147,7 @@ cdef inline void try_seat(Sweep* sweep, i32 seat) noexcept nogil:
     # No later move can mend the way to an appointment or an end.
     cdef bint hinders = roster.closing and not is_seat(roster, head.next) and breaks_a_rule_after(roster, seat)
     unwanted |= hinders
-    if roster.replanning and (tail.connection.kept > 0 or tail.run == head.run) and not (
+    if sweep.sparing and (tail.connection.kept > 0 or tail.run == head.run) and not (
             unwanted or breaks_a_rule(roster, tail)):
         return
     if tail.destination != head.origin or head.departure - tail.arrival >= roster.shortest_visit:
@@ -211,7 +212,7 @@ cdef inline void try_consist(Sweep* sweep, i32 leg) noexcept nogil:
         for seat in range(first, end):
             if task_at(roster, seat).role == MISSING:
                 try_filling(sweep, seat, sweep.breadth, False)
-    elif mismatched or not roster.replanning:
+    elif mismatched or not sweep.sparing:
         if mixed and aboard > 1:
             consider(sweep, share_load(roster, &sweep.move, leg, NONE, NONE))
         if spare != NONE and mixed and mismatched and roster.weight[leg]:

@@ -5,8 +5,8 @@ import numpy as np
 from libc.math cimport INFINITY
 
 from core.common cimport NONE, first_from, i32, i64, u64
-from core.travel cimport Ways, row_from, ways_at
 from core.watch cimport Watch, time_is_up, watch_of
+from core.ways cimport Ways, row_from, ways_at
 
 cdef enum:
     MOST_LEGS = 256

@@ -3,7 +3,7 @@
 
 from core.arrays cimport filled, hold, ints, zeroed
 from core.common cimport NEVER, NONE, bars, first_from, i32, i64, require, u64
-from core.travel cimport Ways, row_from, ways_at
+from core.ways cimport Ways, row_from, ways_at
 
 
 cdef struct Sections:  # planning.travel.sections.Sections

@@ -2,7 +2,7 @@
 
 from core.common cimport HAUL, LIGHT, MAINTENANCE, NEVER, NONE, i32, i64
 from core.counters cimport CLOCK, excess, wear_of, worn
-from core.travel cimport Way, least_seconds, quickest
+from core.ways cimport Way, least_seconds, quickest
 from transfers.path_chain cimport find_chain, latest_chain_start
 from transfers.task_rings cimport Routes, Stay, Task
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from core.common cimport NEVER, NONE, i32, i64
-from core.travel cimport Way, Ways, quickest, slower_ways, ways_at
+from core.ways cimport Way, Ways, quickest, slower_ways, ways_at
 
 
 cdef struct Choice:

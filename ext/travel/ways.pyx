@@ -12,7 +12,7 @@ from libc.stdlib cimport calloc, free, malloc
 from core.arrays cimport filled, ints
 from core.common cimport LOCOOPT_DEBUG, NEVER, NONE, i32, i64, u8
 from core.heap cimport Entry, Heap, pop, push
-from core.travel cimport Way, Ways, quickest, row_from, slower_ways
+from core.ways cimport Way, Ways, quickest, row_from, slower_ways
 
 cdef extern from *:
     """

@@ -5,7 +5,8 @@ from core.arrays cimport hold
 from core.calendar cimport Calendar, free_for_good
 from core.common cimport HAUL, LIGHT, NEVER, NONE, i64
 from core.counters cimport CLOCK, Counters, excess, read_counters, wear_of, worn
-from core.travel cimport Travel, Way, quickest, read_travel
+from core.travel cimport Travel, read_travel
+from core.ways cimport Way, quickest
 
 cdef struct Rules:
     i64 stations, types, depots, step, duration

@@ -1,18 +1,16 @@
 """A fleet's rules come back from every form that a scenario can take."""
 
 import csv
-from datetime import datetime
 
 import pytest
 
 import locoopt
-from locoopt.model.changes import apply_changes, parse_changes
 from locoopt.model.parsing.raw import to_raw
 from locoopt.model.tables.fleet_rules import FLEET_RULES
-from locoopt.model.timetable import with_timetable
+from locoopt.model.timetable import shifted, with_timetable
 from locoopt.model.upkeep import opening_times
 from tests.support.spreadsheets import write_csv, write_xlsx
-from tests.verifier.verify_cases import DAY, HEADERS, THROUGH, TYPES, records
+from tests.verifier.verify_cases import HEADERS, THROUGH, TYPES, records
 
 WRITTEN = {
     "trains": THROUGH,
@@ -60,9 +58,8 @@ def test_a_folder_a_workbook_and_new_settings_keep_every_rule(form, offset, tmp_
 
 
 def test_another_timetable_keeps_the_rules():
-    scenario, now = with_every_rule(), datetime.fromisoformat(f"{DAY} 05:00")
-    changes = parse_changes([{"change": "delay", "train": "1", "minutes": 5}], scenario)
-    delayed = apply_changes(scenario, changes, now, ["L", "M"])[0]
+    scenario = with_every_rule()
+    delayed = shifted(scenario, [300] * len(scenario.trains))
     for changed in (delayed, with_timetable(scenario, to_raw(delayed.timetable(), "trains"))):
         assert changed.trains != scenario.trains
         assert changed.tables() | {"trains": None} == scenario.tables() | {"trains": None}

@@ -2,9 +2,11 @@ from datetime import datetime
 
 import pytest
 
-from locoopt import load_changes
-from locoopt.model.changes import apply_changes, hold, parse_changes, parse_time
+from locoopt import load_changes, replan
+from locoopt.model.changes import parse_time
 from locoopt.model.scenario import build_scenario
+from locoopt.model.timetable import shifted
+from locoopt.verifier.timetable import as_planned
 from tests.model.cases import faults_of, leg, places
 
 TRAINS = [leg(), leg("1", "B", "C", "07:30", "08:30"), leg("2", "C", "A", "09:00", "10:00")]
@@ -14,7 +16,13 @@ CANCEL = {"change": "cancel", "train": "2"}
 
 
 def changed(changes, now="06:30", scenario=SCENARIO):
-    return apply_changes(scenario, parse_changes(changes, scenario), parse_time(f"2030-01-07 {now}", scenario), ["L"])
+    """Of a plan in which L hauls every train."""
+    rows = [
+        row | {"locomotive": "L", "activity": "haul", "start": row["departure"], "end": row["arrival"]}
+        for row in TRAINS
+    ]
+    result = replan(scenario, rows, changes, f"2030-01-07 {now}")
+    return as_planned(scenario, result), result.withdrawals
 
 
 def legs(scenario):
@@ -59,7 +67,7 @@ def test_changes_apply_in_row_order_and_give_a_scenario_like_any_other():
 def test_withdrawals_and_no_changes_leave_the_timetable_alone():
     rows = [{"locomotive": "L", "minutes": 5}, {"locomotive": "L", "minutes": None}]
     scenario, withdrawn = changed([row | {"change": "withdraw"} for row in rows])
-    assert withdrawn.to_pylist() == rows
+    assert withdrawn.to_pylist() == [{"locomotive": "L", "until": None}]
     assert scenario == changed(None)[0] == changed([])[0] == SCENARIO
 
 
@@ -102,8 +110,8 @@ def test_now_takes_the_scenarios_offset_and_whole_seconds():
     assert parse_time(datetime(2030, 1, 7, 6, 0, 1, 500), SCENARIO) == datetime(2030, 1, 7, 6, 0, 1)
 
 
-def test_a_hold_moves_whole_legs():
-    assert legs(hold(SCENARIO, [0, 120, 0])) == ["1 06:00 07:00 P1", "1 07:32 08:32 None", "2 09:00 10:00 P2"]
+def test_a_shift_moves_whole_legs():
+    assert legs(shifted(SCENARIO, [0, 120, 0])) == ["1 06:00 07:00 P1", "1 07:32 08:32 None", "2 09:00 10:00 P2"]
 
 
 @pytest.mark.parametrize(

@@ -3,10 +3,9 @@ from datetime import date, datetime, time, timedelta
 import pytest
 
 import locoopt
-from locoopt.model.changes import hold
 from locoopt.model.parsing.raw import RawTable
 from locoopt.model.scenario import build_scenario
-from locoopt.model.timetable import with_timetable
+from locoopt.model.timetable import shifted, with_timetable
 from locoopt.planning.problem.encoding import encode
 from tests.model.cases import faults_of, leg, places
 
@@ -96,9 +95,9 @@ def test_a_scenario_of_clock_times_can_be_rebuilt_and_saved(settings, tmp_path):
 @pytest.mark.parametrize("seconds", [-HOUR, 3 * HOUR])
 def test_a_timetable_that_moved_over_the_seam_is_read_back_as_it_was(settings, seconds):
     scenario = build_scenario(MIXED, settings)
-    moved = hold(scenario, [seconds] * len(scenario.trains))
+    moved = shifted(scenario, [seconds] * len(scenario.trains))
     assert with_timetable(scenario, RawTable(moved.timetable())).trains == moved.trains != scenario.trains
-    assert hold(moved, [-seconds] * len(moved.trains)).trains == scenario.trains
+    assert shifted(moved, [-seconds] * len(moved.trains)).trains == scenario.trains
     legs = encode(moved).legs
     assert 0 <= legs.departure.min() <= legs.departure[legs.first_of_run].max() < (moved.period or 7 * DAY)
 

@@ -239,7 +239,9 @@ class TestReplans:
         result = self.withdrawn(self.booked("C"), 2.5, 12 * 60)
         assert (set(result.breaches["rule"].to_pylist()), result.summary.uncovered) == ({"R8"}, 0)
 
-    @pytest.mark.parametrize(("allowed", "words"), [(False, "cannot go on from B"), (True, "lost to other trains")])
+    @pytest.mark.parametrize(
+        ("allowed", "words"), [(False, "cannot go on from B"), (True, "no locomotive can get there")]
+    )
     def test_a_train_that_was_under_way_is_not_said_to_have_been_left_behind(self, allowed, words):
         trains = [train("1", "A", "B", 2), train("1", "B", "C", 4)]
         scenario = scenario_of(trains, {"changes_allowed": allowed}, locomotives=[listed("X")])

@@ -6,14 +6,16 @@ import numpy as np
 import pyarrow as pa
 
 from locoopt.ledger.counters import PER_UNIT
+from locoopt.model.conditions import of_kind
 from locoopt.model.parsing.cells import ARROW_TYPES
 from locoopt.model.parsing.times import unix_seconds
 from locoopt.model.results.activity import Activity
 from locoopt.model.tables.arrays import NONE, Floats, Longs, codes, distinct, numbers, texts, whole
-from locoopt.model.tables.outputs import FINAL_COUNTERS, FINAL_LOCOMOTIVES, UNTIL_DUE
+from locoopt.model.tables.outputs import FINAL_COUNTERS, FINAL_LOCOMOTIVES, UNTIL_DUE, WITHDRAWALS
 from locoopt.model.tables.spec import MAX_HOURS, MAX_KM, TableSpec
 from locoopt.model.upkeep import COUNTER_COLUMNS, Measure
 from locoopt.verifier.activities import Activities
+from locoopt.verifier.conditions import relocations
 from locoopt.verifier.maintenance import readings
 
 _OWN_COLUMNS = {
@@ -40,7 +42,17 @@ class Ends:
         self._read_at = self._either(unix_seconds(fleet["available"]) + in_shop, rows.end[last])
 
         self._available = self._read_at.copy()
-        self._not_before(self._working, _turned(rows))
+        self._not_before(self._working, turned(rows))
+        for locomotive, row, station, time in relocations(rows):
+            if row == NONE:  # it has done nothing since
+                found = codes(pa.chunked_array([[locomotive]]), self._names)
+                self._station[found[found != NONE]] = station
+                self._not_before(found, np.array([time]))
+        for away in of_kind(rules.scenario.conditions, "withdraw"):
+            withdrawn = pa.table(
+                [[away.locomotive], pa.array([away.end], rules.scenario.time_type)], list(WITHDRAWALS.names)
+            )
+            withdrawals = withdrawn if withdrawals is None else pa.concat_tables([withdrawals, withdrawn])
         booked = rules.scenario.appointments
         self._not_before(codes(booked["locomotive"], self._names), unix_seconds(booked["end"]))
         self._stays = np.ones(len(self._names), dtype=np.bool_)
@@ -113,7 +125,7 @@ class Ends:
         )
 
 
-def _turned(rows: Activities) -> Longs:
+def turned(rows: Activities) -> Longs:
     """When each may leave in any way. The next plan asks for no turn, and no uncoupling, before a first movement."""
     moving, last = rows.activity != Activity.MAINTENANCE, rows.bounds[1:] - 1
     came = np.where(moving[last], last, rows.latest(moving)[last])

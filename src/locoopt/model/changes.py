@@ -1,25 +1,26 @@
-"""What has gone wrong in a running plan: reading the changes, and making them to the timetable."""
+"""Reads a table of changes to a running plan. What they do to it is in `running`."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import datetime
+from itertools import product
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from locoopt.model.checks.legs import check_durations
+from locoopt.model.checks.listings import check_listed
 from locoopt.model.checks.names import respell
-from locoopt.model.errors import Fault, Faults, InputError, Note, quote, suggest
+from locoopt.model.errors import Fault, Faults, InputError, Note, quote
 from locoopt.model.parsing.conversion import TypedTable, convert, settle_offsets
 from locoopt.model.parsing.raw import to_raw
-from locoopt.model.parsing.times import to_unix, unix_seconds
-from locoopt.model.scenario import Scenario, with_trains
+from locoopt.model.parsing.times import unix_seconds
+from locoopt.model.scenario import Scenario
 from locoopt.model.tables.inputs import TABLES
-from locoopt.model.tables.keys import match
 from locoopt.model.tables.spec import MAX_MINUTES, MAX_YEARS, ColumnSpec, TableSpec
 from locoopt.model.timetable import check_new_legs, is_far, respell_like
 
@@ -38,28 +39,65 @@ _NEEDS = {
     "close": (),
     "hire": ("locomotive", "station"),
 }
-_ALSO_USES = {"add": _TRAINS.names, "withdraw": ("minutes",)}
+_ALSO_USES = {
+    "delay": ("departure",),
+    "cancel": ("departure",),
+    "add": _TRAINS.names,
+    "withdraw": ("minutes", "start", "end", "station", "departure", "arrival"),
+    "expect": ("arrival", "departure"),
+    "terminate": ("arrival",),
+    "restore": ("train", "locomotive", "station", "from", "to"),
+    "fail": ("station",),
+    "locate": ("start",),
+    "close": ("start", "end", "station", "from", "to"),
+    "hire": ("start", "type"),
+}
+_NEEDS_ONE_OF = {
+    "expect": (("arrival",), ("departure",)),
+    "restore": (("train",), ("locomotive",), ("station",), ("from", "to")),
+    "close": (("station",), ("from", "to")),
+}
+_EITHER = {
+    "withdraw": (("start", "departure"), ("end", "arrival"), ("end", "minutes"), ("arrival", "minutes")),
+    "restore": (
+        ("train", "station"),
+        ("locomotive", "station"),
+        ("train", "from"),
+        ("locomotive", "from"),
+        ("station", "from"),
+    ),
+    "close": (("station", "from"), ("station", "to")),
+}
+"""Where both columns are given, the first counts."""
+_OWN_WORDS = {
+    "from": "Where an added leg starts, or one end of a closed link.",
+    "to": "Where an added leg ends, or the link's other end.",
+    "departure": "Of an added leg, or as expected. Beside `delay` and `cancel` it names one run.",
+    "arrival": "Of an added leg, or as expected.",
+}
 CHANGES = TableSpec(
     "changes",
-    "What has gone wrong, applied in row order. A cell that its change does not use gets a note.",
+    "What has happened, applied in row order. A cell that its change does not use gets a note.",
     (
         ColumnSpec("change", "text", "What happens.", needed=True, choices=tuple(_NEEDS)),
-        ColumnSpec("train", "text", "The train to delay, cancel or add a leg to."),
-        ColumnSpec("locomotive", "text", "The locomotive to withdraw."),
+        ColumnSpec("train", "text", "The train concerned. `TRAIN@DATE` names one run."),
+        ColumnSpec("locomotive", "text", "The locomotive concerned."),
         ColumnSpec(
             "minutes", "number", "The delay, or how long a withdrawal lasts (empty: for good).", maximum=MAX_MINUTES
         ),
-        *(replace(one, doc=f"Of an added leg. {one.doc}", needed=False, default=None) for one in _TRAINS.kept[1:]),
-        ColumnSpec("station", "text", "Where it happens."),
+        *(
+            replace(one, doc=_OWN_WORDS.get(one.name, f"Of an added leg. {one.doc}"), needed=False, default=None)
+            for one in _TRAINS.kept[1:]
+        ),
+        ColumnSpec("station", "text", "Where it happens.", refers_to="stations"),
         ColumnSpec("start", "time", "From when it holds. Empty: now."),
         ColumnSpec("end", "time", "Until when it holds. Empty: for good."),
-        ColumnSpec("type", "text", "Of a hired locomotive. Needed when there are several."),
+        ColumnSpec("type", "text", "Of a hired locomotive. Needed when there are several.", refers_to="types"),
     ),
 )
 _NOW = TableSpec("now", "", (ColumnSpec("now", "time", "", needed=True),))
 _FRACTION = re.compile(r"(?<=\d:\d\d:\d\d)[.,]\d+")
 """Of a second. Clocks give one, and plans have none."""
-_MOST_NAMES_TO_COMPARE = 5_000
 
 
 @dataclass(frozen=True)
@@ -84,8 +122,10 @@ class Changes:
 
 def refuse_cyclic(scenario: Scenario) -> None:
     if scenario.period:
-        remedy = "lay it over dates with the settings horizon.first_day and horizon.days, and solve that first"
-        raise InputError([Fault("not_cyclic", "a cyclic plan has no now, so it cannot be re-planned", remedy=remedy)])
+        remedy = "lay it over dates with the settings horizon.first_day and horizon.days, and give this plan as it is"
+        raise InputError(
+            [Fault("not_cyclic", "a cyclic timetable has no now, so it cannot be re-planned", remedy=remedy)]
+        )
 
 
 def parse_changes(source: Any, scenario: Scenario) -> Changes:
@@ -97,18 +137,21 @@ def parse_changes(source: Any, scenario: Scenario) -> Changes:
     raw = to_raw([] if source is None else source, CHANGES.name)
     rows = convert(raw.under(scenario.file_settings) if raw.file else raw, CHANGES, faults)
     settle_offsets([rows], aware=scenario.has_offsets)
-    for change, columns in _NEEDS.items():
-        for column in columns:
-            _check_given(rows, change, column)
+    kinds = [change for change in _NEEDS if change in rows["change"].unique().to_pylist()]
+    for change in kinds:
+        _check_given(rows, change)
     if raw.file and not raw.unreadable and not raw.cells.num_columns:
         rows.note("empty_table", "the file is empty, without even a header, so nothing changes", "export it again")
     if len(rows):
         respell_like(rows, scenario)
+        respell(rows, "station", scenario.stations["station"])
         respell(rows, "locomotive", scenario.locomotives["locomotive"])
         adds = _are(rows, "add")
         names: list[Any] = [scenario.trains["train"].unique(), rows["train"].filter(adds)]
         respell(rows, "train", pa.concat_arrays(names), ~adds)
-        _note_unused_cells(rows)
+        for change in kinds:
+            _note_unused_cells(rows, change)
+            _check_cells(rows, change, scenario)
     if _are(rows, "add").any():
         legs = _added_legs(rows)
         check_durations(legs, "train")
@@ -134,48 +177,58 @@ def parse_time(now: Any, scenario: Scenario) -> datetime:
     raise InputError([Fault("bad_value", message, column="now", value=str(now), remedy=f"{remedy}, such as {example}")])
 
 
-def apply_changes(
-    scenario: Scenario, changes: Changes, now: datetime, locomotives: Iterable[Any]
-) -> tuple[Scenario, pa.Table]:
-    """The scenario with the changed timetable, and the withdrawals (locomotive, minutes). Raises InputError."""
-    rows = replace(changes.rows, faults=Faults())
-    withdrawn = _are(rows, "withdraw")
-    if withdrawn.any():
-        fleet = pa.array([str(name) for name in locomotives], pa.string())
-        _report_unknown(rows, "locomotive", withdrawn & (match([rows["locomotive"]], [fleet]) < 0), fleet)
-    trains = None if withdrawn.all() else _changed_trains(scenario, rows, to_unix(now))
-    rows.faults.raise_any()
-    withdrawals = rows.to_arrow().select(["locomotive", "minutes"]).filter(pa.array(withdrawn))
-    return scenario if trains is None else with_trains(scenario, trains), withdrawals
-
-
-def hold(scenario: Scenario, seconds_by_row: ArrayLike) -> Scenario:
-    """Moves rows of `scenario.trains` later, or earlier if negative, as whole legs and off their paths."""
-    trains, seconds = scenario.trains, np.asarray(seconds_by_row, dtype=np.int64)
-    if not seconds.any():
-        return scenario
-    departure, arrival = (unix_seconds(trains[name]) + seconds for name in ("departure", "arrival"))
-    return with_trains(scenario, _retimed(trains, departure, arrival).append_column("run", trains["run"]))
-
-
 def _are(rows: TypedTable, change: str) -> NDArray[np.bool_]:
     return np.asarray(pc.equal(rows["change"], pa.scalar(change)).fill_null(False), dtype=np.bool_)
 
 
-def _check_given(rows: TypedTable, change: str, column: str) -> None:
-    if column not in rows.damaged:
-        lacking = _are(rows, change) & ~rows.known(column)
-        rows.report_rows("missing_value", column, lacking, lambda _: f"`{change}` needs `{column}`", "fill it in")
+def _given(rows: TypedTable, *columns: str) -> list[str]:
+    return [name for name in columns if rows[name].null_count < len(rows)]
 
 
-def _note_unused_cells(rows: TypedTable) -> None:
-    for change, needed in _NEEDS.items():
-        used, are = {"change", *needed, *_ALSO_USES.get(change, ())}, _are(rows, change)
-        if given := [name for name in CHANGES.names if name not in used and (are & rows.known(name)).any()]:
-            idle = are & np.logical_or.reduce([rows.known(name) for name in given])
-            message = f"`{change}` does not use {', '.join(f'`{name}`' for name in given)}"
-            remedy = f"it uses only {', '.join(name for name in CHANGES.names[1:] if name in used)}"
-            rows.note_rows("unmapped_cells", given[0], idle, message, remedy)
+def _check_given(rows: TypedTable, change: str) -> None:
+    for options in (*([(column,)] for column in _NEEDS[change]), _NEEDS_ONE_OF.get(change, ())):
+        if options and rows.damaged.isdisjoint(column for columns in options for column in columns):
+            lacking = _are(rows, change) & ~np.logical_or.reduce([rows.known(*columns) for columns in options])
+            message = f"`{change}` needs " + ", or ".join(" and ".join(f"`{one}`" for one in each) for each in options)
+            rows.report_rows("missing_value", options[0][0], lacking, _saying(message), "fill it in")
+
+
+def _saying(message: str) -> Callable[[int], str]:
+    return lambda _: message
+
+
+def _used(change: str) -> set[str]:
+    return {"change", *_NEEDS[change], *_ALSO_USES.get(change, ())}
+
+
+def _note_unused_cells(rows: TypedTable, change: str) -> None:
+    used, are = _used(change), _are(rows, change)
+    if given := [name for name in _given(rows, *CHANGES.names) if name not in used and (are & rows.known(name)).any()]:
+        idle = are & np.logical_or.reduce([rows.known(name) for name in given])
+        message = f"`{change}` does not use {', '.join(f'`{name}`' for name in given)}"
+        remedy = f"it uses only {', '.join(name for name in CHANGES.names[1:] if name in used)}"
+        rows.note_rows("unmapped_cells", given[0], idle, message, remedy)
+    for first, second in _EITHER.get(change, ()):
+        message = f"beside `{first}`, `{change}` does not use `{second}`"
+        rows.note_rows("unmapped_cells", second, are & rows.known(first, second), message, "give one of them")
+
+
+def _check_cells(rows: TypedTable, change: str, scenario: Scenario) -> None:
+    """Those of an added leg are checked as a leg's."""
+    used, own = _given(rows, *_used(change)), _are(rows, change)
+    for column in (one for one in CHANGES.kept if one.name in used and change != "add"):
+        if column.refers_to:
+            mine = replace(rows, columns={column.name: pc.if_else(pa.array(own), rows[column.name], None)}, distinct={})
+            check_listed(mine, column, getattr(scenario, column.refers_to).column(0).unique(), TABLES[column.refers_to])
+        elif column.kind == "time":
+            far = own & rows.known(column.name) & is_far(unix_seconds(rows[column.name]), scenario)
+            remedy = "correct the year" + ", or leave it empty" * (column.name == "end")
+            rows.report_rows("span_too_long", column.name, far, _saying(f"that is over {MAX_YEARS} years away"), remedy)
+    for start, end in product(("start", "departure"), ("end", "arrival")) if change in ("withdraw", "close") else ():
+        if start in used and end in used:
+            empty = own & rows.known(start, end) & (unix_seconds(rows[end]) <= unix_seconds(rows[start]))
+            remedy = "correct one of the times; after midnight the date is the next day's"
+            rows.report_rows("end_not_after_start", end, empty, _saying(f"`{end}` is not after `{start}`"), remedy)
 
 
 def _added_legs(rows: TypedTable) -> TypedTable:
@@ -184,76 +237,3 @@ def _added_legs(rows: TypedTable) -> TypedTable:
     columns = {name: pc.if_else(adds, rows[name], pa.scalar(None, rows[name].type)) for name in _TRAINS.names}
     columns |= {one.name: columns[one.name].fill_null(one.default) for one in _TRAINS.columns if one.default}
     return replace(rows, columns=columns)
-
-
-def _report_unknown(rows: TypedTable, noun: str, unknown: NDArray[np.bool_], known: Any) -> None:
-    if unknown.any():
-        candidates = known.to_pylist() if len(known) <= _MOST_NAMES_TO_COMPARE else []
-        rows.report_rows(
-            f"unknown_{noun}",
-            noun,
-            unknown,
-            lambda i: f"the running plan has no {noun} {rows.quote(noun, i)}",
-            lambda i: suggest(rows.text(noun, i), candidates, "correct the name, or remove this row"),
-        )
-
-
-def _retimed(trains: pa.Table, departure: NDArray[np.int64], arrival: NDArray[np.int64]) -> pa.Table:
-    moved = pa.array(arrival != unix_seconds(trains["arrival"]))
-    columns: dict[str, Any] = {name: trains[name] for name in _TRAINS.names}
-    columns["path"] = pc.if_else(moved, pa.scalar(None, pa.string()), trains["path"])
-    for name, seconds in (("departure", departure), ("arrival", arrival)):
-        columns[name] = pa.array(seconds, trains[name].type)
-    return pa.table(columns)
-
-
-def _changed_trains(scenario: Scenario, rows: TypedTable, now: int) -> pa.Table:
-    # Each change gets a row after the timetable's own, which comes into use if it adds a leg.
-    count, adds = len(scenario.trains), _are(rows, "add")
-    trains = pa.concat_tables([scenario.trains.select(_TRAINS.names), _added_legs(rows).to_arrow()])
-    names, paths = (trains[name].combine_chunks().dictionary_encode() for name in ("train", "path"))
-    train, path = (np.asarray(column.indices.fill_null(-1)) for column in (names, paths))
-    named = np.asarray(pc.index_in(rows["train"], names.dictionary).fill_null(-2))
-    departure, planned = unix_seconds(trains["departure"]).copy(), unix_seconds(trains["arrival"])
-    arrival, running = planned.copy(), np.arange(len(trains)) < count
-    seconds = np.rint(60 * np.asarray(rows["minutes"].fill_null(0))).astype(np.int64)
-    unknown, overlaps, taken, far = np.zeros((4, len(rows)), dtype=np.bool_)
-    rival = np.zeros(len(rows), dtype=np.int64)
-
-    for index, change in enumerate(rows["change"].to_pylist()):
-        new = count + index
-        own = np.flatnonzero(train[:new] == named[index])
-        unknown[index] = change in ("delay", "cancel") and not len(own)
-        own = own[running[own]]
-        if change == "delay":
-            for times in (departure, arrival):
-                times[own] += seconds[index] * (times[own] > now)
-            far[index] = is_far(arrival[own], scenario).any()
-        elif change == "cancel":
-            running[own] = departure[own] < now
-        elif change == "add":
-            overlaps[index] = ((departure[own] < arrival[new]) & (arrival[own] > departure[new])).any()
-            if path[new] >= 0 and len(scenario.paths):
-                rivals = running & (arrival == planned) & (path == path[new]) & (departure == departure[new])
-                taken[index], rival[index] = rivals.any(), rivals.argmax()
-            running[new] = True
-
-    def report(code: str, column: str, faulty: NDArray[np.bool_], problem: str, remedy: str) -> None:
-        rows.report_rows(code, column, faulty, lambda i: f"train {rows.quote('train', i)} {problem}", remedy)
-
-    _report_unknown(rows, "train", unknown, names.dictionary)
-    past = adds & (unix_seconds(rows["departure"]) < now)
-    report("in_the_past", "departure", past, "would depart before now", "give a departure that is not before now")
-    remedy = "correct the times, cancel the train first, or give the leg another train's name"
-    report("overlapping_legs", "departure", overlaps, "has another leg at that time", remedy)
-    report("span_too_long", "minutes", far, f"would stretch the plan over {MAX_YEARS} years", "cancel it instead")
-    rows.report_rows(
-        "path_taken",
-        "path",
-        taken,
-        lambda i: f"that leg of path {rows.quote('path', i)} belongs to train {quote(trains['train'][int(rival[i])])}",
-        "choose another path, or leave the path empty",
-    )
-    if not running.any():
-        rows.report("no_trains", "the changes cancel every train", "keep a train; otherwise there is nothing to plan")
-    return _retimed(trains, departure, arrival).filter(pa.array(running))

@@ -3,9 +3,20 @@
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from locoopt.model.checks.legs import base_names
+from locoopt.model.parsing.times import unix_seconds
 from locoopt.model.tables.arrays import Longs, codes
+
+
+def assigned_legs(assignments: pa.Table, trains: pa.Table) -> tuple[Longs, Longs]:
+    """As `assigned`, for the rows of those two tables."""
+    pin, leg = assigned(assignments["train"], trains["train"])
+    if "departure" not in assignments.column_names:
+        return pin, leg
+    own = unix_seconds(assignments["departure"])[pin] == unix_seconds(trains["departure"])[leg]
+    return pin[own], leg[own]
 
 
 def assigned(pinned: Any, trains: Any) -> tuple[Longs, Longs]:

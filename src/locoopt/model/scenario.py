@@ -19,6 +19,7 @@ from locoopt.model.checks.fleet_rules import check_fleet_rules
 from locoopt.model.checks.legs import base_names, check_legs, leg_order, number_runs
 from locoopt.model.checks.listings import Tables, names_in_use
 from locoopt.model.checks.scenario import check_scenario
+from locoopt.model.conditions import Condition
 from locoopt.model.delays import check_delays
 from locoopt.model.errors import Faults, Note
 from locoopt.model.parsing.conversion import TypedTable, convert, settle_offsets
@@ -84,6 +85,11 @@ class Scenario:
     """With dated times or with clock times that repeat, whatever the timetable has. If it has both, they are text."""
     appointments: pa.Table = field(default_factory=partial(_no_rows, "appointments"))
     assignments: pa.Table = field(default_factory=partial(_no_rows, "assignments"))
+    """In a re-plan it may have the further column `departure`, in Unix seconds: a row then holds for one leg."""
+    conditions: tuple[Condition, ...] = ()
+    """In a re-plan: what its changes have set up."""
+    pooled: bool = False
+    """In a re-plan: whether locomotives come from a pool, though some of them are listed."""
 
     def tables(self) -> dict[str, pa.Table]:
         """The tables that, with `settings`, build an equal scenario; but an order that has legs is then a train."""

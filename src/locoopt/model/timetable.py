@@ -1,12 +1,14 @@
 """Legs that join a scenario after it was loaded: added ones, and a result's final timetable."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
-from numpy.typing import NDArray
+import pyarrow.compute as pc
+from numpy.typing import ArrayLike, NDArray
 
-from locoopt.model.calendar.clock import check_repeats, unfold, wrapped
+from locoopt.model.calendar.clock import check_repeats, unfold, with_columns, wrapped
 from locoopt.model.calendar.horizon import cyclic_trains, picked_legs
 from locoopt.model.checks.legs import check_durations, check_legs, leg_order
 from locoopt.model.checks.lengths import without_line
@@ -14,7 +16,7 @@ from locoopt.model.checks.listings import check_listed
 from locoopt.model.checks.names import respell
 from locoopt.model.errors import Faults
 from locoopt.model.parsing.conversion import TypedTable, convert, settle_offsets
-from locoopt.model.parsing.raw import RawTable
+from locoopt.model.parsing.raw import to_raw
 from locoopt.model.parsing.times import unix_seconds
 from locoopt.model.scenario import Scenario, with_trains
 from locoopt.model.tables.inputs import TABLES
@@ -23,13 +25,29 @@ from locoopt.model.tables.spec import MAX_HOURS, MAX_YEARS
 from locoopt.model.upkeep import kinds_of
 
 
-def with_timetable(scenario: Scenario, trains: RawTable) -> Scenario:
-    """The scenario with these trains in place of its own. Raises InputError with every fault."""
-    faults = Faults()
-    legs = convert(trains, TABLES["trains"], faults)
+def _read(scenario: Scenario, trains: Any) -> TypedTable:
+    raw = to_raw(trains, "trains")
+    legs = convert(replace(raw, file=raw.file or "the result's timetable"), TABLES["trains"], Faults())
     if not legs.given and (len(scenario.trains) or not len(scenario.orders)):
         legs.report("no_trains", "there are no trains", "restore the file, or solve again")
     settle_offsets([legs], aware=scenario.has_offsets, clock=bool(scenario.period))
+    return legs
+
+
+def running_legs(scenario: Scenario, trains: Any) -> pa.Table:
+    """A dated result's timetable. The legs from before the scenario's first may name what it no longer has."""
+    legs = _read(scenario, trains)
+    check_legs(legs, "train", leg_order(legs, "train"))
+    recent = unix_seconds(legs["arrival"]) > scenario.span[0]
+    check_new_legs(legs if recent.all() else legs.take(np.flatnonzero(recent)), scenario)
+    legs.faults.raise_any()
+    return legs.to_arrow()
+
+
+def with_timetable(scenario: Scenario, trains: Any) -> Scenario:
+    """The scenario with a result's trains in place of its own. Raises InputError with every fault."""
+    legs = _read(scenario, trains)
+    faults = legs.faults
     if scenario.period:
         runs = unfold(legs, scenario.period)
         legs = picked_legs(legs, runs, wrapped(runs.departure, runs.arrival, scenario.period))
@@ -40,6 +58,16 @@ def with_timetable(scenario: Scenario, trains: RawTable) -> Scenario:
     check_new_legs(legs, scenario)
     faults.raise_any()
     return with_trains(scenario, cyclic_trains(legs, runs) if scenario.period else legs.to_arrow())
+
+
+def shifted(scenario: Scenario, seconds_by_row: ArrayLike) -> Scenario:
+    """Moves rows of `scenario.trains` later, or earlier if negative, as whole legs and off their paths."""
+    trains, seconds = scenario.trains, np.asarray(seconds_by_row, dtype=np.int64)
+    if not seconds.any():
+        return scenario
+    moved = {end: pa.array(unix_seconds(trains[end]) + seconds, trains[end].type) for end in ("departure", "arrival")}
+    moved["path"] = pc.if_else(pa.array(seconds != 0), pa.scalar(None, pa.string()), trains["path"])
+    return with_trains(scenario, with_columns(trains, moved))
 
 
 def respell_like(table: TypedTable, scenario: Scenario) -> None:

@@ -1,9 +1,9 @@
 """Repairs a plan that is under way, disturbing as little as possible."""
 
 import threading
-from collections import Counter
 from dataclasses import asdict, replace
 from datetime import datetime
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -11,15 +11,18 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from locoopt.ledger.tables import with_ledger
-from locoopt.model.changes import apply_changes, hold, parse_changes, parse_time, refuse_cyclic
-from locoopt.model.errors import Fault, InputError, Note
-from locoopt.model.parsing.times import to_unix
+from locoopt.model.changes import parse_changes, refuse_cyclic
+from locoopt.model.errors import Fault, Faults, InputError, Note, quote, spell_names
+from locoopt.model.records import table_of
 from locoopt.model.results.activity import Activity
-from locoopt.model.results.allocation import parse_details, parse_plan
 from locoopt.model.results.figures import Tally
 from locoopt.model.results.plan import Result, Stage, Status, StoppedBy, Summary
+from locoopt.model.running.applying import apply_changes
+from locoopt.model.running.state import Running
 from locoopt.model.scenario import Scenario
 from locoopt.model.tables.arrays import NONE
+from locoopt.model.tables.outputs import APPLIED, BREACHES
+from locoopt.model.tables.spec import MAX_HOURS
 from locoopt.planning.bounds.fleet import most_on_the_move
 from locoopt.planning.control import Deadline
 from locoopt.planning.options import Options
@@ -28,10 +31,15 @@ from locoopt.planning.plans.matching import Rows, plan_of
 from locoopt.planning.problem.problem import Problem
 from locoopt.planning.problem.traction import units_to_cover
 from locoopt.planning.replanning.differences import compare
-from locoopt.planning.replanning.revision import Revised, Revision, Running
-from locoopt.verifier.timetable import as_planned
+from locoopt.planning.replanning.holding import best_revision
+from locoopt.planning.replanning.opening import open_plan, unrouted
+from locoopt.planning.replanning.remarks import remarks
+from locoopt.planning.replanning.revision import Revised
 
-_HOLDING_ROUNDS = 4
+_LAST_SHARE = 0.2
+"""Of the time limit: a search that ends within it, short of its bound, has run out of time."""
+_FINISHING_SECONDS_PER_ROW = 4e-6
+"""To spell out, verify and compare the new plan. The search ends that much before the time limit."""
 
 
 def replan(
@@ -55,48 +63,96 @@ def replan(
     listed_hours: for how long after `now` the differences list every train whose locomotive changes.
     past_hours: how much of the past the result keeps. By default, as much as the scenario does.
     """
-    refuse_cyclic(scenario)
-    if (most := scenario.settings.max_locomotives) is not None:
-        message, remedy = "a re-plan cannot honour max_locomotives", "set max_locomotives=null"
-        raise InputError([Fault("bad_setting", message, column="max_locomotives", value=str(most), remedy=remedy)])
+    _refuse_impossible(scenario, listed_hours, past_hours)
     deadline = Deadline(Options(time_limit=time_limit, seed=seed).time_limit, () if stop is None else (stop,))
-    earlier = result if isinstance(result, Result) else None
-    before = as_planned(scenario, earlier) if earlier else scenario
-    if not len(before.trains):
-        message, remedy = "no order has been timed, so nothing is running", "give a result that has a table `trains`"
-        raise InputError([Fault("no_trains", message, remedy=remedy)])
-    plan = (earlier.allocation, earlier.uncovered) if earlier else (result, None)
-    allocation, uncovered = parse_plan(plan[0], plan[1], before)
-    now = parse_time(now, before)
-    if earlier and earlier.summary.now and now < parse_time(earlier.summary.now, before):
-        message = f"this plan was made at {earlier.summary.now}, which is later than {now.isoformat()}"
-        raise InputError([Fault("bad_option", message, column="now", remedy="give a later time, or an earlier plan")])
-    listed = parse_changes(changes, before)
-    names = {*allocation["locomotive"].unique().to_pylist(), *before.locomotives["locomotive"].to_pylist()}
-    after, withdrawn = apply_changes(before, listed, now, names)
+    plan, was_uncovered, now = open_plan(scenario, result, now, past_hours)
+    given = parse_changes(changes, scenario)
+    applied = [*_apply_feed(plan, realtime), *apply_changes(plan, given)]
+    _refuse_overlaps(plan)
+    reserve = _FINISHING_SECONDS_PER_ROW * len(plan.allocation)
+    working = replace(deadline, seconds=max(deadline.seconds - reserve, deadline.seconds / 2))
+    chosen = best_revision(plan, seed, working)
+    revision, revised = chosen.revision, chosen.revision.finish(working)
+    orders = unrouted(plan, was_uncovered) if len(scenario.orders) else revised.uncovered.slice(0, 0)
+    revised = replace(revised, uncovered=pa.concat_tables([revised.uncovered, orders]))
 
-    running = Running(scenario, before.trains, allocation, to_unix(now), {})
-    if earlier and earlier.withdrawals is not None:
-        until = earlier.withdrawals["until"].cast(pa.int64()).to_pylist()
-        running.back.update(zip(map(str, earlier.withdrawals["locomotive"]), until, strict=True))
-    revision, revised, held = _revise(Revision(running, after, withdrawn, seed), running, withdrawn, seed, deadline)
-    if len(scenario.orders):
-        revised = replace(revised, uncovered=pa.concat_tables([revised.uncovered, _unrouted(after, uncovered)]))
-    comparison = compare(allocation, uncovered, revised.allocation, revised.uncovered, now, held)
+    held, old = revision.held(), plan.history().table(plan.timetable)
+    comparison = compare(
+        old,
+        was_uncovered,
+        revised.allocation,
+        revised.uncovered,
+        now,
+        held,
+        listed_hours,
+        plan.failures,
+        remarks(plan, revision, revised),
+    )
+    notes, bound = (*revised.notes, *plan.notes, *given.notes, *scenario.notes), chosen.bound + len(orders)
     summary = replace(
-        _summary(revision.problem, revised, deadline, (*revised.notes, *scenario.notes)),
+        _summary(revision.problem, revised, bound, working, notes),
         now=now.isoformat(),
         changed_connections=comparison.changed_connections,
         called_in=comparison.called_in,
         held_trains=len(held),
         breaches=len(revised.breaches),
+        uncovered_bound=min(bound, len(revised.uncovered)),
     )
-    breaches = parse_details({"breaches": [asdict(breach) for breach in revised.breaches]}, before)["breaches"]
-    trains = revision.scenario.timetable()
-    tables = trains, comparison.table, breaches, revision.withdrawals
-    replanned = Result(revised.allocation, revised.uncovered, summary, *tables)
+    replanned = Result(
+        revised.allocation,
+        revised.uncovered,
+        summary,
+        trains=revision.scenario.timetable(),
+        differences=comparison.table,
+        breaches=table_of(BREACHES, [asdict(breach) for breach in revised.breaches], scenario.time_type),
+        applied=table_of(APPLIED, applied, scenario.time_type),
+        amendments=revision.amendments,
+        **revision.tables,
+    )
     replanned = with_ledger(replanned, revised.rows.rules, _as_read(revised.rows))
     return _with_cost(replanned, revision.scenario) if scenario.settings.objective == "cost" else replanned
+
+
+def _refuse_impossible(scenario: Scenario, listed_hours: Any, past_hours: Any) -> None:
+    refuse_cyclic(scenario)
+    faults = Faults()
+    if (most := scenario.settings.max_locomotives) is not None:
+        message, remedy = "a re-plan cannot honour max_locomotives", "set max_locomotives=null"
+        faults.add(Fault("bad_setting", message, column="max_locomotives", value=str(most), remedy=remedy))
+    for name, hours in (("listed_hours", listed_hours), ("past_hours", 0 if past_hours is None else past_hours)):
+        if isinstance(hours, bool) or not isinstance(hours, Real) or not 0 <= float(hours) <= MAX_HOURS:
+            remedy = f"give a number from 0 to {MAX_HOURS:,}"
+            faults.add(
+                Fault("bad_option", f"{name} cannot be {quote(hours)}", column=name, value=str(hours), remedy=remedy)
+            )
+    faults.raise_any()
+
+
+def _apply_feed(plan: Running, feed: bytes | None) -> list[dict[str, Any]]:
+    if feed is None:
+        return []
+    from locoopt.model.realtime import realtime_changes
+
+    rows, idle, notes = realtime_changes(feed, plan.scenario, plan.timetable.described(), plan.now)
+    plan.notes += notes
+    applied = apply_changes(plan, parse_changes(rows, plan.scenario), from_feed=True)
+    return applied + [{"change": change, "message": message} for change, message in idle]
+
+
+def _refuse_overlaps(plan: Running) -> None:
+    """A leg that the scenario has gained or moved may meet one of the same train that changes have moved."""
+    timetable = plan.timetable
+    moved = timetable.running & (
+        (timetable.departure != timetable.scheduled[0]) | (timetable.arrival != timetable.scheduled[1])
+    )
+    order = timetable.in_order() if moved.any() else np.zeros(0, dtype=np.int64)
+    names = timetable.legs["train"].take(order)
+    early = np.flatnonzero(timetable.departure[order[1:]] < timetable.arrival[order[:-1]])
+    same = [str(name) for name in names.take(early).filter(pc.equal(names.take(early), names.take(early + 1))).unique()]
+    if same:
+        message = f"the scenario and the running plan's changes give train {spell_names(same)} two legs at once"
+        remedy = "cancel or delay one of its runs with this re-plan, or correct the scenario"
+        raise InputError([Fault("overlapping_legs", message, table="trains", value=same[0], remedy=remedy)])
 
 
 def _as_read(rows: Rows) -> Rows:
@@ -112,45 +168,10 @@ def _with_cost(result: Result, planned: Scenario) -> Result:
     return replace(result, summary=replace(result.summary, status=status, **costs))
 
 
-def _unrouted(scenario: Scenario, uncovered: pa.Table) -> pa.Table:
-    """The orders that never had legs stay uncovered."""
-    ordered, timed = (pc.is_in(uncovered["train"], table["train"]) for table in (scenario.orders, scenario.trains))
-    return uncovered.filter(pc.and_not(ordered, timed))
-
-
-def _revise(
-    revision: Revision, running: Running, withdrawn: pa.Table, seed: int, deadline: Deadline
-) -> tuple[Revision, Revised, dict[str, float]]:
-    """The best revision, and by how many minutes it holds which trains."""
-    scenario = revision.scenario
-    best: tuple[Revision, Revised, dict[str, float]] = revision, revision.revise(deadline), {}
-    waited: Counter[str] = Counter()
-    for _ in range(_HOLDING_ROUNDS):
-        if not scenario.settings.max_hold_minutes or not len(best[1].uncovered) or deadline.passed():
-            break
-        legs, names = revision.problem.legs, [str(name) for name in revision.problem.train_names]
-        patience = np.array([int(60 * scenario.settings.max_hold_minutes) - waited[name] for name in names], np.int32)
-        if (waiting := revision.holds(patience[legs.train], deadline)) is None:
-            break
-        holds, seats = waiting
-        # A train that waits is late for the rest of its run. The timetable's rows are by train, then time.
-        rows = np.argsort(legs.row)
-        run = np.cumsum(np.diff(legs.run[rows], prepend=NONE) != 0) << 32
-        delay = np.maximum.accumulate(run + holds[rows]) - run
-        for train in np.unique(legs.train[rows][delay > 0]):
-            waited[names[train]] += int(delay[legs.train[rows] == train].max())
-        revision = Revision(running, hold(revision.scenario, delay), withdrawn, seed, revision.travel)
-        moved = np.empty(len(rows), dtype=np.int32)
-        moved[rows] = np.argsort(revision.problem.legs.row)
-        revised = revision.revise(deadline, replace(seats, movement=moved[seats.movement]))
-        if len(revised.uncovered) < len(best[1].uncovered):
-            best = revision, revised, {train: seconds / 60 for train, seconds in waited.items()}
-    return best
-
-
-def _summary(problem: Problem, revised: Revised, deadline: Deadline, notes: tuple[Note, ...]) -> Summary:
+def _summary(problem: Problem, revised: Revised, least: int, deadline: Deadline, notes: tuple[Note, ...]) -> Summary:
     rows, plan = revised.rows, plan_of(revised.rows)
-    stopped_by: StoppedBy = "interrupt" if deadline.stopped else "time_limit" if deadline.passed() else "finished"
+    late = deadline.passed() or (len(revised.uncovered) > least and deadline.left < _LAST_SHARE * deadline.seconds)
+    stopped_by: StoppedBy = "interrupt" if deadline.stopped else "time_limit" if late else "finished"
     hauled = np.bincount(rows.leg[(rows.activity == Activity.HAUL) & (rows.leg != NONE)], minlength=len(problem.legs))
     bound = most_on_the_move(problem, (units_to_cover(problem) * (hauled > 0)).astype(np.int32))
     # A breach may have let the plan do what no valid one can.

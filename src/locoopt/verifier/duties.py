@@ -4,12 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from locoopt.model.parsing.times import unix_seconds
 from locoopt.model.results.activity import Activity
 from locoopt.model.results.plan import Violation
 from locoopt.model.tables.arrays import NONE, Ints, codes, keyed, listed_names
 from locoopt.verifier.activities import Activities
+from locoopt.verifier.conditions import place_at, relocations
 from locoopt.verifier.wording import Row, each, kind_of_maintenance, leg_breach, moment, name, when
 
 
@@ -28,6 +30,9 @@ def check_appointments(rows: Activities) -> Iterator[Violation]:
         np.where(moved, np.r_[rows.destination, 0][first - 1], home),
         codes(table["station"], rules.stations),
     )
+    for locomotive in {who for who, *_ in relocations(rows)}:
+        for at in np.flatnonzero(np.asarray(pc.equal(table["locomotive"], pa.scalar(locomotive)))).tolist():
+            place[at] = place_at(rows, locomotive, start[at])
     kind = codes(table["kind"], rules.kinds.names)
     own = (kind != NONE) & (last > first) & (np.r_[rows.kind, 0][first] == kind)
     own &= (np.r_[rows.start, 0][first] == start) & (np.r_[rows.end, 0][first] == end)
@@ -83,6 +88,9 @@ def check_ends(rows: Activities) -> Iterator[Violation]:
         objection = f"that ends at {when(rows, rows.end[row.index])}, and it must be done by {when(rows, time)}"
         yield row.breach("R10", "ends_too_late", objection)
     place = np.where(last != NONE, np.r_[rows.destination, 0][last], codes(fleet["station"], rows.rules.stations))
+    for locomotive, index, station, _ in relocations(rows):
+        if index == NONE:
+            place[np.asarray(pc.equal(fleet["locomotive"], pa.scalar(locomotive)))] = station
     yield from _check_end_stations(rows, last.astype(np.int32), rows.names.stations.take(place))
 
 

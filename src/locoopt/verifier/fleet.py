@@ -3,13 +3,11 @@
 from collections.abc import Iterator
 
 import numpy as np
-import pyarrow as pa
 
-from locoopt.model.results.activity import Activity
 from locoopt.model.results.plan import Violation
-from locoopt.model.tables.arrays import NONE, Longs, codes, numbers
+from locoopt.model.tables.arrays import NONE, Longs, codes
 from locoopt.verifier.activities import Activities
-from locoopt.verifier.wording import Row, each, name, when
+from locoopt.verifier.wording import Row, each, name
 
 
 def check_fleet(rows: Activities) -> Iterator[Violation]:
@@ -24,11 +22,12 @@ def check_fleet(rows: Activities) -> Iterator[Violation]:
     for row in each(rows, first[~genuine]):
         yield row.breach("R6", "unknown_type", f"the scenario has no type {row.type}")
     if len(fleet):
-        for row in each(rows, first[rows.listed == NONE]):
+        unknown = (rows.listed == NONE) & (not rows.rules.scenario.pooled)
+        for row in each(rows, first[unknown]):
             yield row.breach("R6", "unknown_locomotive", "it is not in the table `locomotives`")
-        genuine &= rows.listed != NONE
+        genuine &= ~unknown
         listed_types = codes(fleet["type"], rows.rules.types)[rows.listed]
-        mistyped = genuine & (kind != listed_types)
+        mistyped = genuine & (rows.listed != NONE) & (kind != listed_types)
         for row, listed in zip(each(rows, first[mistyped]), listed_types[mistyped], strict=True):
             listed_type = name(rows.names.types, listed)
             yield row.breach("R6", "wrong_type", f"it is listed as type {listed_type}, not {row.type}")
@@ -41,20 +40,6 @@ def check_fleet(rows: Activities) -> Iterator[Violation]:
 def check_total(rows: Activities, used: int) -> Iterator[Violation]:
     if used > (most := rows.rules.scenario.settings.max_locomotives or used):
         yield Violation("R6", "too_many_locomotives", f"the plan uses {used} in all, and max_locomotives is {most}")
-
-
-def check_withdrawals(rows: Activities, withdrawals: pa.Table, now: int) -> Iterator[Violation]:
-    """Names the first movement that each starts while it is out of service."""
-    out = codes(withdrawals["locomotive"], rows.names.locomotives)
-    back = np.full(len(rows.first), -np.inf)
-    until = numbers(withdrawals["until"].cast(pa.int64()), np.inf)
-    np.maximum.at(back, out[out != NONE], until[out != NONE])
-    moving = (rows.activity != Activity.MAINTENANCE) & (rows.start >= now)
-    early = np.flatnonzero(moving & (rows.start < back[rows.locomotive]))
-    for row in each(rows, early[np.unique(rows.locomotive[early], return_index=True)[1]]):
-        end = back[rows.locomotive[row.index]]
-        period = "for good" if end == np.inf else f"until {when(rows, end)}"
-        yield row.breach("withdrawals", "withdrawn", f"it is withdrawn {period}")
 
 
 def _check_numbers(rows: Activities, first: Longs) -> Iterator[Violation]:

@@ -11,17 +11,18 @@ from locoopt.model.results.allocation import parse_details, parse_plan
 from locoopt.model.results.plan import Result, Violation
 from locoopt.model.scenario import Scenario
 from locoopt.verifier.activities import Activities, read_activities
+from locoopt.verifier.conditions import check_conditions, check_withdrawals
 from locoopt.verifier.connections import check_connections
 from locoopt.verifier.consists import check_consists
 from locoopt.verifier.cycles import check_cycles, check_maintained, read_rotations, unroll
 from locoopt.verifier.duties import check_appointments, check_assignments, check_ends
-from locoopt.verifier.fleet import check_fleet, check_withdrawals
+from locoopt.verifier.fleet import check_fleet
 from locoopt.verifier.light_moves import check_light_moves
 from locoopt.verifier.maintenance import check_intervals
 from locoopt.verifier.orders import check_orders
 from locoopt.verifier.routes import check_routes, check_rows
 from locoopt.verifier.rulebook import Rulebook
-from locoopt.verifier.timetable import as_planned, check_timetable
+from locoopt.verifier.timetable import as_planned, check_amended, check_timetable
 from locoopt.verifier.traction import check_traction
 from locoopt.verifier.visits import check_visits
 
@@ -48,7 +49,7 @@ def verify(scenario: Scenario, plan: Any, uncovered: Any = None, rotations: Any 
         uncovered,
         original=scenario,
         now=None if plan.summary.now is None else to_unix(parse_time(plan.summary.now, planned)),
-        withdrawals=parse_details({"withdrawals": plan.withdrawals}, planned).get("withdrawals"),
+        **parse_details({"withdrawals": plan.withdrawals, "amendments": plan.amendments}, planned),
         rotations=rotations,
         strict_orders=not plan.summary.is_turnover,
     )
@@ -61,6 +62,7 @@ def violations(
     original: Scenario | None = None,
     now: int | None = None,
     withdrawals: pa.Table | None = None,
+    amendments: pa.Table | None = None,
     rotations: pa.Table | None = None,
     strict_orders: bool = True,
 ) -> list[Violation]:
@@ -96,8 +98,10 @@ def violations(
     if now is None:  # changes may cancel, delay or extend a train
         found += check_timetable(original or scenario, scenario)
         found += check_orders(scenario, uncovered, strict=strict_orders)
-    if withdrawals is not None and now is not None:
-        found += check_withdrawals(rows, withdrawals, now)
+    else:
+        found += check_conditions(rows, now)
+        found += () if withdrawals is None else check_withdrawals(rows, withdrawals, now)
+        found += () if amendments is None else check_amended(original or scenario, scenario, amendments)
     found.sort(key=lambda one: (one.time is not None, one.time, one.rule, one.code, one.locomotive or "", one.message))
     return list(map(_undated, found)) if scenario.period else found
 

@@ -9,6 +9,7 @@ from locoopt.model.results.activity import Activity
 from locoopt.model.results.plan import Violation
 from locoopt.model.tables.arrays import NONE, Ints, Longs, codes, numbers, whole
 from locoopt.verifier.activities import Activities
+from locoopt.verifier.conditions import relocations
 from locoopt.verifier.wording import Row, duration, each, name, when
 
 
@@ -18,9 +19,14 @@ def check_routes(rows: Activities) -> Iterator[Violation]:
     station[rows.first], free[rows.first] = home, ready
     first = np.zeros(len(station), dtype=np.bool_)
     first[rows.first] = True
+    found = np.zeros(len(station), dtype=np.bool_)
+    for _, index, place, time in relocations(rows):
+        if index != NONE:
+            station[index], free[index], first[index], found[index] = place, time, True, True
     elsewhere, early = rows.judged & (rows.origin != station), rows.judged & (rows.start < free)
     for row in each(rows, elsewhere & first):
-        objection = f"it starts the plan at {name(rows.names.stations, station[row.index])}"
+        begins = "was found" if found[row.index] else "starts the plan"
+        objection = f"it {begins} at {name(rows.names.stations, station[row.index])}"
         yield row.breach("R6", "starts_elsewhere", objection)
     for row in each(rows, early & first):
         yield row.breach("R6", "starts_too_early", f"it cannot work before {when(rows, free[row.index])}")
@@ -32,6 +38,8 @@ def check_routes(rows: Activities) -> Iterator[Violation]:
     # Both times run from the last arrival, so maintenance counts towards them.
     came = rows.latest(rows.activity != Activity.MAINTENANCE)
     stood, judged = rows.start - rows.end[came], rows.judged & ~early & (came != NONE)
+    if found.any():  # where it was found, it stood ready
+        judged &= ~found & (rows.latest(found) <= came)
     aboard = rows.activity <= Activity.TOWED
     stays_on = aboard[came] & (rows.train[came] == rows.train) & (rows.train != NONE)
     turn = np.r_[rows.rules.turn, 0].take(rows.origin, mode="clip")

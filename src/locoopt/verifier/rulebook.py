@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from locoopt.model.lazy import lazy
 from locoopt.model.parsing.times import unix_seconds
-from locoopt.model.pins import assigned
+from locoopt.model.pins import assigned_legs
 from locoopt.model.results.distances import Network, barred_types
 from locoopt.model.scenario import STANDARD_TYPE, Scenario
 from locoopt.model.tables.arrays import (
@@ -144,7 +144,7 @@ class Rulebook:
     def assigned(self) -> tuple[Longs, Ints, Flags]:
         """For each leg that an assignment names: the leg, the row in `fleet`, and whether it is required."""
         table = self.scenario.assignments
-        pin, leg = assigned(table["train"], self.scenario.trains["train"])
+        pin, leg = assigned_legs(table, self.scenario.trains)
         required = codes(table["rule"], pa.array(["require"])) != NONE
         return leg, codes(table["locomotive"], self.locomotives)[pin], required[pin]
 

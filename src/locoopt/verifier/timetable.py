@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,9 +9,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from locoopt.model.checks.legs import base_names
-from locoopt.model.parsing.raw import to_raw
+from locoopt.model.conditions import dropped_until, read_conditions
 from locoopt.model.parsing.times import unix_seconds
+from locoopt.model.records import rows_of
+from locoopt.model.results.allocation import parse_standing
 from locoopt.model.results.plan import Result, Violation
+from locoopt.model.running.merging import stretches
+from locoopt.model.running.standing import with_amendments, with_fleet
+from locoopt.model.running.timetable import Timetable
 from locoopt.model.scenario import Scenario
 from locoopt.model.tables.keys import match
 from locoopt.model.timetable import with_timetable
@@ -22,11 +26,27 @@ _KEPT = ("train", "from", "to", "weight", "units", "types", "path", "km", "max_u
 
 
 def as_planned(scenario: Scenario, result: Result) -> Scenario:
-    """The scenario with the result's final timetable, if it has one. Raises InputError if the two do not fit."""
-    if result.trains is None:
-        return scenario
-    trains = to_raw(result.trains, "trains")
-    return with_timetable(scenario, replace(trains, file=trains.file or "the result's timetable"))
+    """The scenario with the result's final timetable, and all that its changes have set up.
+
+    Raises InputError if the two do not fit.
+    """
+    standing = parse_standing(result, scenario)
+    initial = (rows_of(standing.get(name)) for name in ("initial_locomotives", "initial_counters"))
+    scenario = with_fleet(scenario, read_conditions(standing.get("in_force")), *initial)
+    if result.trains is not None:
+        scenario = with_timetable(scenario, result.trains)
+    return with_amendments(scenario, standing.get("amendments"))
+
+
+def check_amended(original: Scenario, planned: Scenario, amendments: pa.Table) -> Iterator[Violation]:
+    """A re-plan has each leg of the scenario as it is, or an amendment that says otherwise."""
+    given, running = (Timetable.of(scenario.trains) for scenario in (original, planned))
+    scheduled = (unix_seconds(amendments[f"scheduled_{name}"]) for name in ("departure", "arrival"))
+    known = zip(stretches(running.legs, *running.scheduled), stretches(amendments, *scheduled), strict=True)
+    lacking = match(stretches(given.legs, *given.scheduled), list(map(pa.concat_arrays, known))) < 0
+    for train in given.legs["train"].filter(lacking & (given.arrival > dropped_until(planned.conditions))).unique():
+        message = f"train {train} is not in the result's timetable as the scenario has it, and no change says why"
+        yield Violation("R1", "train_missing", message, None, str(train))
 
 
 def check_timetable(original: Scenario, planned: Scenario) -> Iterator[Violation]:

@@ -81,6 +81,12 @@ def parse_details(sources: Mapping[str, Any], scenario: Scenario | None) -> dict
     return {name: table.to_arrow() for name, table in tables.items()}
 
 
+def parse_standing(result: Result, scenario: Scenario) -> dict[str, pa.Table]:
+    """Those of its tables that carry what its changes have set up, but for the withdrawals."""
+    names = "amendments", "in_force", "initial_locomotives", "initial_counters"
+    return parse_details({name: getattr(result, name) for name in names}, scenario)
+
+
 def _train_names(scenario: Scenario) -> list[Any]:
     """With and without their dates."""
     columns = [table["train"].unique() for table in (scenario.trains, scenario.orders)]

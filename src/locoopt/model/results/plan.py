@@ -153,7 +153,7 @@ class Result:
     applied: pa.Table | None = None
     """Of a re-plan: row, change, message."""
     amendments: pa.Table | None = None
-    """Of a re-plan: the legs that it has otherwise than the scenario. The next re-plan needs this and the next three."""
+    """Of a re-plan: the legs that it has otherwise than the scenario. A later one needs this and the next three."""
     in_force: pa.Table | None = None
     """Of a re-plan: the timed withdrawals, locations, closures and hires that it keeps to, if any."""
     initial_locomotives: pa.Table | None = None

@@ -60,7 +60,7 @@ class Arrivals:
     def of(cls, problem: Problem, legs: Ints) -> "Arrivals":
         arrivals = problem.legs.destination[legs], problem.legs.arrival[legs], problem.free_after_legs[legs]
         if (fleet := problem.fleet) is not None:
-            return cls(*map(np.concatenate, zip(arrivals, (fleet.station, fleet.ready, fleet.ready), strict=True)))
+            return cls(*map(np.concatenate, zip(arrivals, (fleet.station, fleet.ready, fleet.free), strict=True)))
         return cls(*arrivals)
 
 
@@ -104,7 +104,7 @@ def build_network(
 
     With `roles`, hauling and being towed are separate arcs, which together may offer more than a leg's seats.
     """
-    builder = _Builder(travel, units, deadline)
+    builder = Builder(travel, units, deadline)
     builder.add_legs(shops, roles=roles)
     builder.add_fleet()
     builder.add_slots()
@@ -118,7 +118,7 @@ def build_network(
     return builder.finish(timed=shops != Shops.NONE and travel.problem.maintenance.by_clock)
 
 
-class _Builder:
+class Builder:
     def __init__(self, travel: Travel, units: Ints, deadline: Deadline) -> None:
         problem, self.travel, self.deadline = travel.problem, travel, deadline
         self.problem, self.units, self.turn = problem, units, problem.stations.turn

@@ -71,10 +71,8 @@ class Relaxation:
         if prices is not None and self.problem.stock:
             self._way_prices = prices.light_second, float(prices.light_metre[self.problem.available > 0].min())
 
-    def network(
-        self, deadline: Deadline, shops: Shops = Shops.NONE, *, roles: bool = False, long_stays: LongStays | None = None
-    ) -> Network:
-        """Where km have a price, it has the slower ways too that cost the cheapest type less."""
+    def light_moves(self, deadline: Deadline) -> LightChoice | None:
+        """The free ones on offer. Where km have a price, so are the slower ways that cost the cheapest type less."""
         if self._light is None and self.problem.light_moves == LightMoves.FREE:
             # At these prices every move pays, and those with the least waiting pay most.
             soon = self._arrivals.free.astype(np.int64), self.problem.legs.departure[self._legs].astype(np.int64)
@@ -83,12 +81,16 @@ class Relaxation:
                 soon = soon[0] % period, soon[1] % period
             self._light = self._paying_light_moves(-soon[0] - 4 * NEVER, -soon[1], Rates(1, 0, period), most, deadline)
         deadline.check()
+        return self._light
+
+    def network(
+        self, deadline: Deadline, shops: Shops = Shops.NONE, *, roles: bool = False, long_stays: LongStays | None = None
+    ) -> Network:
+        light = self.light_moves(deadline)
         if shops != Shops.NONE or roles:
-            return build_network(
-                self.travel, self.units, deadline, self._light, shops, roles=roles, long_stays=long_stays
-            )
-        if self._plain is None or self._plain[0] is not self._light:
-            self._plain = self._light, build_network(self.travel, self.units, deadline, self._light)
+            return build_network(self.travel, self.units, deadline, light, shops, roles=roles, long_stays=long_stays)
+        if self._plain is None or self._plain[0] is not light:
+            self._plain = light, build_network(self.travel, self.units, deadline, light)
         return self._plain[1]
 
     def fewest(self, deadline: Deadline) -> tuple[int, Steps]:

@@ -34,6 +34,8 @@ class Arc(IntEnum):
     CHANGE = 11
     """To haul a later leg of a train, without having hauled the one before."""
     LONG_STAY = 12
+    KEPT = 13
+    """In a re-plan: a connection of the running plan, by whatever way. Its subject is how many of its ends are tows."""
 
 
 def _event_key(line: Ints, time: Ints) -> Longs:

@@ -5,11 +5,9 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
-from locoopt.model.parsing.times import unix_seconds
 from locoopt.model.results.activity import Activity
-from locoopt.model.tables.arrays import NEVER, NONE, Flags, Ints, Longs, codes
+from locoopt.model.tables.arrays import NEVER, NONE, Ints, Longs
 from locoopt.planning.plans.assembly import Steps
 from locoopt.planning.plans.plan import Plan
 from locoopt.planning.problem.problem import LightMoves, Problem
@@ -55,11 +53,6 @@ def _labels(problem: Problem, train: Ints, origin: Ints, destination: Ints) -> L
     return np.where(known, (train.astype(np.int64) * stations + origin) * stations + destination, NONE)
 
 
-def _labels_in(problem: Problem, table: pa.Table) -> Longs:
-    ends = (codes(table[end], problem.stations.names) for end in ("from", "to"))
-    return _labels(problem, codes(table["train"], problem.train_names), *ends)
-
-
 def _nearest(labels: Longs, times: Longs, wanted: Longs, near: Longs) -> Longs:
     """The place of each `wanted` label whose time is nearest, or NONE."""
     if not len(labels):
@@ -72,42 +65,6 @@ def _nearest(labels: Longs, times: Longs, wanted: Longs, near: Longs) -> Longs:
     before = np.maximum(after - 1, 0)
     found = order[np.where(abs(have[before] - want) <= abs(have[after] - want), before, after)]
     return np.where((labels[found] == wanted) & (wanted != NONE), found, NONE)
-
-
-def _occurrences(labels: Longs) -> Longs:
-    """How many before it have the same label."""
-    order = np.argsort(labels, kind="stable")
-    count = np.empty(len(labels), dtype=np.int64)
-    count[order] = np.arange(len(labels)) - np.searchsorted(labels[order], labels[order])
-    return count
-
-
-def follow_timetable(allocation: pa.Table, old: pa.Table, problem: Problem) -> tuple[pa.Table, Flags]:
-    """A plan for the `old` trains, with the times and paths that its legs have now; and the rows that are affected.
-
-    Rows on legs that are gone stay as they were.
-    """
-    legs, old_labels = problem.legs, _labels_in(problem, old)
-    labels = _labels(problem, legs.train, legs.origin, legs.destination)
-    count, old_count = _occurrences(labels), _occurrences(old_labels)
-    successor = _nearest(labels, count, old_labels, old_count)
-    successor[np.r_[count, NONE][successor] != old_count] = NONE
-    start, end = (unix_seconds(allocation[name]) - problem.epoch for name in ("start", "end"))
-    old_departure = unix_seconds(old["departure"]) - problem.epoch
-    row = _nearest(old_labels, old_departure, _labels_in(problem, allocation), start)
-    leg = np.where(np.r_[old_departure, 0][row] == start, np.r_[successor, NONE][row], NONE)
-    departure, arrival = (
-        np.where(leg == NONE, was, np.r_[now, 0][leg]) for was, now in ((start, legs.departure), (end, legs.arrival))
-    )
-    moved = (departure != start) | (arrival != end)
-    off_path = moved & (np.r_[legs.path, NONE][leg] == NONE)
-    columns = {name: allocation[name] for name in allocation.column_names} | {
-        "start": pa.array(departure + problem.epoch).cast(allocation["start"].type),
-        "end": pa.array(arrival + problem.epoch).cast(allocation["end"].type),
-        "path": pc.if_else(pa.array(off_path), pa.scalar(None, pa.string()), allocation["path"]),
-    }
-    aboard = codes(allocation["activity"], pa.array(["haul", "towed"])) != NONE
-    return pa.table(columns), moved | aboard & (leg == NONE)
 
 
 def plan_of(rows: Rows) -> Plan:

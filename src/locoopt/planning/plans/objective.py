@@ -99,9 +99,13 @@ def timetable_objective(problem: Problem) -> Objective:
     return BEST_TIMETABLE if problem.prices is None else CHEAPEST_TIMETABLE
 
 
-def least_disturbance(spare_costs_changes: float) -> Objective:
+def least_disturbance(spare_costs_changes: float, *, priced: bool) -> Objective:
     """Of a re-plan."""
-    levels = *_ranked("uncovered", "held"), {"called_in": spare_costs_changes, "kept": -1}, *_ranked("light", "changes")
+    levels = (
+        *_ranked("uncovered", "held"),
+        {"called_in": spare_costs_changes, "kept": -1},
+        *_ranked("cost" if priced else "light", "changes"),
+    )
     dear = max(spare_costs_changes, 5)
     rates = {"uncovered": 30 * dear, "held": 3 * dear, "called_in": spare_costs_changes, "kept": 1}
     return Objective(levels, rates | {"light": 1e-5, "changes": 0.05, "visits": 1e-3, "towed": 1e-7})

@@ -39,7 +39,7 @@ class Plan:
     def locomotives(self) -> int:
         return len(self.type)
 
-    def only(self, rows: Flags) -> "Plan":
+    def only(self, rows: Flags | Ints) -> "Plan":
         return replace(self, **{column.name: getattr(self, column.name)[rows] for column in fields(self)[:7]})
 
     def seconds(self, activity: Activity) -> int:

@@ -139,12 +139,17 @@ def _causes(travel: Travel, leg: Ints, in_use: Ints, cut_short: bool, now: int, 
     }
     if len(rule.leading) and problem.period:
         causes[Reason.NO_DEPOT] = ~_within_reach(travel, leg, and_back=True)
-    elif problem.fleet is not None and len(problem.fleet) * max(len(leg), len(problem.stations)) <= _MOST_PAIRS:
-        in_time, fresh = _listed_could_haul(travel, leg)
+    elif problem.fleet is not None and can_look_at_each(problem, len(leg)):
+        in_time, fresh = listed_could_haul(travel, leg)
         causes[Reason.TOO_FAR], causes[Reason.OVERDUE] = ~in_time, ~fresh
         if len(rule.depots):
             causes[Reason.NO_DEPOT] = ~fresh & ~_within_reach(travel, leg, and_back=False)
     return causes
+
+
+def can_look_at_each(problem: Problem, legs: int) -> bool:
+    """Whether `listed_could_haul` is quick for so many."""
+    return len(problem.fleet or ()) * max(legs, len(problem.stations)) <= _MOST_PAIRS
 
 
 def _depot_seconds(travel: Travel) -> tuple[Ints, Ints]:
@@ -162,7 +167,7 @@ def _within_reach(travel: Travel, leg: Ints, *, and_back: bool) -> Flags:
     return np.asarray((away < NEVER) & (wear <= rule.interval))
 
 
-def _listed_could_haul(travel: Travel, leg: Ints) -> tuple[Flags, Flags]:
+def listed_could_haul(travel: Travel, leg: Ints) -> tuple[Flags, Flags]:
     """Whether a listed locomotive with no other work could be at each leg in time; and whether it could be fit, too."""
     problem = travel.problem
     legs, fleet, rule = problem.legs, problem.fleet, problem.maintenance

@@ -23,11 +23,22 @@ class Window:
     """Each `chosen` locomotive keeps its work up to its last seat before `since`, and from its first after `until`.
 
     Which of them goes on to which of those seats is open. `units` is what each leg needs at the least.
-    Up to `more` locomotives that the plan does not use may be called in.
+    Up to `more` locomotives that the plan does not use may be called in, but none of the listed that are `absent`.
+    The runs that are `wanted` are in the window too, though the plan leaves them out.
     """
 
     def __init__(
-        self, travel: Travel, plan: Plan, units: Ints, chosen: Flags, since: int, until: int, more: int
+        self,
+        travel: Travel,
+        plan: Plan,
+        units: Ints,
+        chosen: Flags,
+        since: int,
+        until: int,
+        more: int,
+        *,
+        wanted: Flags | None = None,
+        absent: Flags | None = None,
     ) -> None:
         problem, rows, locomotive = travel.problem, np.arange(len(plan.start)), plan.locomotive
         self._plan, self._chosen, seats = plan, chosen, (plan.activity <= Activity.TOWED) & chosen[plan.locomotive]
@@ -44,12 +55,14 @@ class Window:
 
         staying = ~chosen | (last != NONE)
         stock = problem.available - np.bincount(plan.type[staying], minlength=len(problem.available))
-        starts, self._listed = _starts(problem, plan, last[self._started], readings, plan.listed[staying])
+        taken = np.r_[plan.listed[staying], np.flatnonzero([] if absent is None else absent)].astype(np.int32)
+        starts, self._listed = _starts(problem, plan, last[self._started], readings, taken)
         in_use, most = np.arange(len(starts)) < len(self._started), int(np.count_nonzero(~staying)) + more
         hauled = np.r_[plan.activity[last[self._started]] == Activity.HAUL, in_use[len(self._started) :]]
         booked = fixed & (plan.activity == Activity.MAINTENANCE) & (problem.stations.bays[plan.origin] < NEVER)
         booked &= problem.maintenance.takes_bay[plan.movement * booked]
-        needs = _needs(problem, plan, fixed, units, (leaves >= since) & (leaves < until))
+        runs = plan.covered(problem) | (False if wanted is None else wanted)
+        needs = _needs(problem, plan, fixed, units, runs[problem.legs.run] & (leaves >= since) & (leaves < until))
         ends, listed = _ends(problem, plan, first[self._ending], readings), self._listed[: len(starts)]
         duties, confined, mandatory = None, np.zeros(len(starts), dtype=np.bool_), in_use & False
         if problem.duties is not None:
@@ -133,9 +146,8 @@ def _duties(duties: Duties, starts: Fleet, ending: Longs, end_time: Ints, beyond
     return replace(duties, appointments=booked, required=duties.required[:, duties.required[1] != NONE]), confined
 
 
-def _needs(problem: Problem, plan: Plan, fixed: Flags, units: Ints, within: Flags) -> tuple[Ints, Longs, Ints]:
+def _needs(problem: Problem, plan: Plan, fixed: Flags, units: Ints, inside: Flags) -> tuple[Ints, Longs, Ints]:
     legs, hauls, aboard = problem.legs, plan.activity == Activity.HAUL, plan.activity <= Activity.TOWED
-    inside = plan.covered(problem)[legs.run] & within
     leg, pulled = plan.movement[fixed & hauls], np.zeros(len(legs), dtype=np.int64)
     np.add.at(pulled, leg, np.minimum(legs.rating[leg, plan.type[plan.locomotive[fixed & hauls]]], legs.weight[leg]))
     hauling, weight = np.bincount(leg, minlength=len(legs)), np.maximum(legs.weight - pulled, 0)

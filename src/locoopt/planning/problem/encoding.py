@@ -45,7 +45,7 @@ def encode(scenario: Scenario) -> Problem:
     legs, fleet = encoder.legs(), encoder.fleet()
     available = whole(numbers(encoder.types["available"], NEVER))
     available = np.minimum(available, scenario.settings.max_locomotives or NEVER)
-    if fleet is not None:
+    if fleet is not None and not scenario.pooled:
         available = np.minimum(available, np.bincount(fleet.type, minlength=len(available)).astype(np.int32))
     problem = Problem(
         epoch=encoder.epoch,
@@ -63,9 +63,7 @@ def encode(scenario: Scenario) -> Problem:
         connections=encode_connections(scenario.connections, legs, encoder.train_names, scenario.period),
         period=scenario.period,
         max_locomotives=scenario.settings.max_locomotives,
-        duties=None
-        if fleet is None
-        else encode_duties(scenario, fleet, legs, stations, encoder.train_names, maintenance, encoder.epoch),
+        duties=None if fleet is None else encode_duties(scenario, fleet, legs, stations, maintenance, encoder.epoch),
     )
     if scenario.settings.objective == "cost" or maintenance.counts(Measure.DISTANCE):
         problem = with_line_lengths(scenario, problem)

@@ -1,14 +1,12 @@
 """The part of the encoding that is about maintenance, and about what single locomotives must do."""
 
-from collections import defaultdict
-
 import numpy as np
 import pyarrow as pa
 
-from locoopt.model.checks.legs import base_names
 from locoopt.model.parsing.times import DAY, unix_seconds
+from locoopt.model.pins import assigned_legs
 from locoopt.model.scenario import Scenario
-from locoopt.model.tables.arrays import NEVER, NONE, Flags, Ints, Longs, codes, distinct, listed_names, whole
+from locoopt.model.tables.arrays import NEVER, NONE, Flags, Ints, Longs, codes, listed_names, whole
 from locoopt.model.upkeep import Kind, kinds_of, opening_times, used_at_start
 from locoopt.planning.problem.duties import Appointments, Duties, sorted_pairs
 from locoopt.planning.problem.maintenance import EVERY_TYPE, Counter, Maintenance, Measure, VisitKind
@@ -72,7 +70,6 @@ def encode_duties(
     fleet: Fleet,
     legs: Legs,
     stations: Stations,
-    trains: pa.StringArray,
     rule: Maintenance,
     epoch: int,
 ) -> Duties | None:
@@ -95,20 +92,16 @@ def encode_duties(
         end_by[locomotive] = min(end_by[locomotive], start)
         ends[locomotive] = ends[locomotive] if station == NONE else {station}
     pairs = np.array([(who, station) for who, own in enumerate(ends) for station in own], np.int32).reshape(-1, 2).T
-    pins = _assignments(scenario.assignments, fleet, legs, trains)
+    pins = _assignments(scenario, fleet, legs)
     return Duties(booked.only(~final), sorted_pairs(pairs), end_by, *pins).from_when(fleet.ready, rule)
 
 
-def _assignments(table: pa.Table, fleet: Fleet, legs: Legs, trains: pa.StringArray) -> tuple[Ints, Ints]:
-    """Those of trains that the timetable no longer has are void. One on a train holds for its runs, `train@date`."""
-    named, found = distinct(table["train"]), defaultdict(list)
-    for labels in (trains, base_names(trains)):
-        label = codes(pa.chunked_array([labels]), named)[legs.train]
-        for leg in np.flatnonzero(label != NONE).tolist():
-            found[int(label[leg])].append(leg)
-    pins: dict[str, list[tuple[int, int]]] = {"require": [], "forbid": []}
-    rows = codes(table["train"], named), codes(table["locomotive"], fleet.names), table["rule"].to_pylist()
-    for train, locomotive, rule in zip(*rows, strict=True):
-        pins[str(rule)] += [(leg, locomotive) for leg in found[int(train)]]
-    required, forbidden = (sorted_pairs(np.array(pairs, dtype=np.int32).reshape(-1, 2).T) for pairs in pins.values())
-    return required, forbidden
+def _assignments(scenario: Scenario, fleet: Fleet, legs: Legs) -> tuple[Ints, Ints]:
+    """Those of trains that the timetable no longer has are void."""
+    table = scenario.assignments
+    if not len(table):
+        return np.zeros((2, 0), dtype=np.int32), np.zeros((2, 0), dtype=np.int32)
+    pin, row = assigned_legs(table, scenario.trains)
+    pairs = np.stack((np.argsort(legs.row)[row], codes(table["locomotive"], fleet.names)[pin]), dtype=np.int32)
+    required = codes(table["rule"], pa.array(["require"]))[pin] != NONE
+    return sorted_pairs(pairs[:, required]), sorted_pairs(pairs[:, ~required])

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from locoopt.model.changes import hold
 from locoopt.model.scenario import Scenario
 from locoopt.model.tables.arrays import Ints, numbers, whole
+from locoopt.model.timetable import shifted
 from locoopt.planning.problem.problem import Problem
 
 MINUTE = 60
@@ -43,4 +43,4 @@ class Margins:
         return self.service_of_row[problem.legs.row]
 
     def moved(self, shifts: Ints) -> Scenario:
-        return hold(self.scenario, MINUTE * shifts[self.service_of_row])
+        return shifted(self.scenario, MINUTE * shifts[self.service_of_row])

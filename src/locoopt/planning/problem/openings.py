@@ -39,6 +39,20 @@ class Openings:
         end = np.r_[time[fills], 0 * full + NEVER][last]
         return cls.of(np.isin(np.arange(len(bays)), full), station[first], start[first], end)
 
+    @classmethod
+    def always(cls, stations: int) -> "Openings":
+        return cls(np.zeros(stations, dtype=np.bool_), *np.zeros((3, 0), dtype=np.int32))
+
+    def without(self, station: int, start: int, end: int) -> "Openings":
+        """With that station closed for that time."""
+        table = np.stack((self.station, self.start, self.end))
+        table = table if self.restricted[station] else np.c_[table, [station, -NEVER, NEVER]]
+        own = table[:, table[0] == station]
+        before, after = own.copy(), own.copy()
+        before[2], after[1] = np.minimum(own[2], start), np.maximum(own[1], end)
+        table = np.c_[table[:, table[0] != station], before, after]
+        return self.of(self.restricted | (np.arange(len(self.restricted)) == station), *table[:, table[1] < table[2]])
+
     def later(self, seconds: int) -> "Openings":
         start, end = (np.clip(times + seconds, -NEVER, NEVER) for times in (self.start, self.end))
         return replace(self, start=start, end=end)

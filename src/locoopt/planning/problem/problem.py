@@ -212,6 +212,8 @@ class Problem:
     """None under the objective `fleet`."""
     max_locomotives: int | None = None
     """Of all types together. Methods read it as `stock`."""
+    closures: Ints | None = None
+    """In a re-plan: [closure, from | to | start | end] of the links that are closed to light moves, both ways."""
 
     @property
     def span(self) -> int:

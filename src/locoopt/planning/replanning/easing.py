@@ -21,8 +21,8 @@ def eased(now: Situation, roster: Roster) -> Situation | None:
     starts, locks = tasks[: roster.layout.starts], problem.legs.locked
     stuck = (starts["locked"] > 0) & (starts["connection"]["barred"] > 0)
     if stuck.any():
-        lost = problem.runs_with(problem.fleet.last_leg[stuck])[problem.legs.run]
-        return replace(now, units=now.units * ~lost) if (now.units[lost & locks] > 0).any() else None
+        lost = problem.runs_with(problem.fleet.last_leg[stuck])
+        return now.without(lost) if (now.units[lost[problem.legs.run] & locks] > 0).any() else None
     duties, stood, excused = problem.duties, now.past.stood.copy(), now.excused.copy()
     start = None if duties is None else duties.appointments.start.copy()
     for locomotive, task, at_end in roster.first_faults():

@@ -1,6 +1,5 @@
-"""The search for a valid plan that keeps as many of the old connections as it can."""
+"""Annealing for a re-plan: a valid roster that keeps as many of the old connections as it can."""
 
-from collections.abc import Generator, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -8,22 +7,19 @@ import numpy as np
 from locoopt.model.results.activity import Activity
 from locoopt.model.tables.arrays import NONE, Flags, Ints
 from locoopt.planning.control import Deadline
-from locoopt.planning.options import Options
 from locoopt.planning.plans.assembly import Steps
 from locoopt.planning.plans.objective import Objective
+from locoopt.planning.replanning.network import Kept
 from locoopt.planning.replanning.situation import Situation
-from locoopt.planning.search.controller import Attempt
-from locoopt.planning.search.driver import Budget, Pace, search
-from locoopt.planning.search.layout import Layout
-from locoopt.planning.search.params import DEFAULT
+from locoopt.planning.search.layout import Layout, Role
+from locoopt.planning.search.params import DEFAULT, Cooling
 from locoopt.planning.search.realising import realise
-from locoopt.planning.search.roster import Roster, Snapshot
-from locoopt.planning.search.schedules import Annealing, cooled, weights_of
+from locoopt.planning.search.roster import Roster, Score, Snapshot
+from locoopt.planning.search.schedules import Annealing, cooled, for_the_fleet, weights_of
 
 _GRACE_SECONDS, _GRACE_SECONDS_PER_LEG = 0.3, 2e-5
 """Past the deadline, for the steps without which there would be no valid plan. To cut them short gains nothing: the
 old plan must then be pruned, which takes longer and loses trains."""
-_PARAMS = replace(DEFAULT, fleet_until=(0.97, 0.97))
 _FIRST_SWEEPS, _FEW_SWEEPS, _MANY_SWEEPS = 25, 80, 280
 _FEW_CHANGES = 12
 _TASK_VISITS = 1_500_000
@@ -31,106 +27,163 @@ _TASK_VISITS = 1_500_000
 
 
 class Mender:
-    """Steers itself: a short attempt, then a longer one; much longer if the first lost a train or changed much.
+    """Holds the best roster so far. Only a search that a deadline cuts short depends on the clock."""
 
-    It begins at `start`, or else at the old plan. Only a search that the deadline cuts short depends on the clock.
-    """
-
-    longest, settled, near, share = 0, False, False, 1.0
-
-    def __init__(
-        self, now: Situation, objective: Objective, seed: int, deadline: Deadline, start: Steps | None
-    ) -> None:
+    def __init__(self, now: Situation, objective: Objective, seed: int, deadline: Deadline) -> None:
         grace = _GRACE_SECONDS + _GRACE_SECONDS_PER_LEG * len(now.units)
         self._tidying = Deadline(deadline.left + _GRACE_SECONDS / 2)
         self._layout = layout = Layout(now.travel, now.units, Deadline(deadline.left + grace), past=now.past)
-        self._objective, self._roster = objective, Roster(layout, layout.towing(layout.crowded), seed)
-        self._strict = Annealing(weights_of(objective, layout), samples=_PARAMS.replanning.samples)
-        self._roster.set_prices(self._strict)
-        self._roster.load(now.ahead)
-        self._roster.score()
-        self._old = self._roster.snapshot()
-        if start is not None:
-            self._roster.load(start)
-        self._first, self._planned = self._roster.snapshot(), self._roster.score()
-        self._attempts = [_FIRST_SWEEPS] if self._planned.faults or self._planned.uncovered else []
-        self._best: Snapshot | None = None
-        self._score = self._planned
-        search(lambda _: self, self, Budget(Options(), deadline, alone=True), _PARAMS)
-        if self._best is None:
-            self._settle()
-        else:
-            self._roster.restore(self._best)
-        self.cut_short = self._roster.score().faults > 0
+        self._objective, self._seated = objective, layout.towing(layout.crowded)
+        self.roster = Roster(layout, self._seated, seed)
+        self._strict = Annealing(weights_of(objective, layout), samples=DEFAULT.replanning.samples)
+        self.roster.set_prices(self._strict)
+        self.roster.load(now.ahead)
+        self.planned = self.score = self.roster.score()
+        self._old = self._best = self.roster.snapshot()
+        self._settled = False
 
     @property
-    def roster(self) -> Roster:
-        return self._roster
+    def troubled(self) -> bool:
+        return bool(self.planned.faults or self.planned.uncovered)
 
-    def next(self, thread: int) -> Attempt | None:
-        return Attempt(self._attempts.pop()) if self._attempts else None
+    @property
+    def changes(self) -> int:
+        """About how many connections the best roster gives up."""
+        return self.planned.kept - self.score.kept
 
-    def report(self, attempt: Attempt, faults: int) -> None:
-        hard = self._score.uncovered or self._planned.kept - self._score.kept > _FEW_CHANGES
-        sweeps = min(_MANY_SWEEPS if hard else _FEW_SWEEPS, _TASK_VISITS // len(self._first.tasks))
-        if attempt.slices == _FIRST_SWEEPS < sweeps:
-            self._attempts.append(sweeps)
+    def mend(self, deadline: Deadline, start: Steps | None = None) -> None:
+        """From `start`, or else the old plan: a short attempt, then a longer one; much longer if that changed much."""
+        first = self._old if start is None else self._loaded(start)
+        self.roster.restore(first)
+        if not ((score := self.roster.score()).faults or score.uncovered):
+            self._offer()
+            return
+        self._anneal(first, _FIRST_SWEEPS, deadline)
+        hard = self.score.uncovered or self.changes > _FEW_CHANGES
+        sweeps = min(_MANY_SWEEPS if hard else _FEW_SWEEPS, _TASK_VISITS // len(first.tasks))
+        if sweeps > _FIRST_SWEEPS and not deadline.passed():
+            self._anneal(first, sweeps, deadline)
 
-    def chores(self, turn: int) -> Iterator[None]:
-        yield from ()
+    def adopt(self, steps: Steps, deadline: Deadline) -> None:
+        """Takes up a plan from elsewhere, valid or not, and brings it as near to the old one as it can."""
+        first = self._loaded(steps)
+        self._offer()
+        self._anneal(first, min(_FEW_SWEEPS, _TASK_VISITS // len(first.tasks)), deadline)
 
-    def attempt(self, attempt: Attempt, pace: Pace) -> Generator[None, None, int]:
+    def tidy(self, sweeps: int, deadline: Deadline) -> None:
+        """Wins back old connections, and loses no train for it."""
+        self._anneal(self._best, sweeps, deadline)
+
+    def cover(
+        self, sweeps: int, cooling: Cooling, kept: float, heat: float, deadline: Deadline, *, afresh: bool
+    ) -> None:
+        """Seeks to cover more, as a solve would: an old connection is worth only `kept`, and any move may be made."""
+        roster, layout, fewest = self.roster, self._layout, None
+        roster.restore(self._old if afresh else self._best)
+        if not layout.travel.free_running and layout.crowded.any():  # tows need no seats until the trains prove full
+            roster.load(realise(layout, self._best.tasks)[0], layout.towing(np.zeros_like(layout.crowded)))
+        for sweep in range(sweeps):
+            annealing = for_the_fleet(cooling, layout, sweep / sweeps, heat)
+            weights = annealing.weights._replace(kept=kept, locomotive=kept * self._strict.weights.locomotive)
+            score = roster.anneal(annealing._replace(weights=weights, thorough=True))
+            if not score.faults and score.uncovered < (self.score.uncovered if fewest is None else fewest[0]):
+                fewest = score.uncovered, roster.snapshot()
+            if deadline.passed() or not (score.faults or score.uncovered):
+                break
+        if fewest is not None:
+            roster.restore(fewest[1])
+        self._offer()
+
+    def _loaded(self, steps: Steps) -> Snapshot:
+        self.roster.set_prices(self._strict)
+        self.roster.load(steps, self._seated)
+        return self.roster.snapshot()
+
+    def _anneal(self, first: Snapshot, sweeps: int, deadline: Deadline) -> None:
         # A broken rule starts cheap, so that it can move, and ends dearer than calling in a locomotive.
-        cooling, weights = _PARAMS.replanning, self._strict.weights
+        cooling, weights = DEFAULT.replanning, self._strict.weights
         hardening = 1.5 * max(weights.locomotive, 5) / cooling.late
         cooling = replace(cooling, hardening=hardening, late_hardening=hardening)
-        self._roster.restore(self._first)
-        while (done := pace()) < 1:
-            self._roster.anneal(cooled(cooling, weights, self._layout, done))
-            yield
-        self._settle()
-        score = self._roster.score()
-        if self._best is None or (not score.faults and self._objective.prefers(score, self._score)):
-            self._best, self._score = self._roster.snapshot(), score
-        return score.uncovered
+        self.roster.restore(first)
+        since, left = deadline.elapsed, deadline.left
+        for sweep in range(sweeps):
+            if not left or (done := max(sweep / sweeps, (deadline.elapsed - since) / left)) >= 1 or deadline.stopped:
+                break
+            self.roster.anneal(cooled(cooling, weights, self._layout, done))
+        self._offer()
 
-    def polish(self, pace: Pace, *, soft: bool) -> Generator[None, None, bool]:
-        yield from ()
-        return False
-
-    def _settle(self) -> None:
-        """Makes the roster valid, and takes what gains are left."""
-        self._roster.set_prices(self._strict)
+    def _offer(self) -> None:
+        """Makes the roster valid, takes what gains are left, and keeps it if it is the best."""
+        roster, layout = self.roster, self._layout
+        roster.set_prices(self._strict)
         for sweeps in (1, 2):
             if not self._tidying.passed():
-                self._roster.anneal(self._strict, sweeps)
-            self._roster.annealer.repair(self._layout.deadline)
+                roster.anneal(self._strict, sweeps)
+            roster.annealer.repair(layout.deadline)
+        if (
+            roster.towing is not self._seated
+            and not (score := roster.score()).faults
+            and score.uncovered < self.score.uncovered
+        ):
+            self._loaded(realise(layout, roster.tasks)[0])
+            self._offer()
+        elif roster.towing is self._seated:
+            score = self._scored()
+            if not self._settled or (
+                not score.faults and (self.score.faults or self._objective.prefers(score, self.score))
+            ):
+                self._best, self.score, self._settled = roster.snapshot(), score, True
+        roster.restore(self._best)
+        roster.score()
+
+    def _scored(self) -> Score:
+        score = self.roster.score()
+        if self._layout.problem.prices is None:
+            return score
+        self.roster.set_prices(Annealing(self._strict.weights._replace(uncovered=0, held=0, kept=0, locomotive=0)))
+        score = replace(score, cost=self.roster.annealer.cost())
+        self.roster.set_prices(self._strict)
+        return score
 
     def steps(self) -> Steps:
-        roster = self._roster
+        roster = self.roster
         steps, full = realise(self._layout, roster.tasks)
         if full is not None:
-            roster.load(steps, self._layout.towing(np.ones_like(full)))
+            self._seated = self._layout.towing(np.ones_like(full))
+            roster.load(steps, self._seated)
             roster.annealer.repair(self._layout.deadline)
-            self.cut_short = roster.score().faults > 0
+            self.score, self._best = self._scored(), roster.snapshot()
             steps, _ = realise(self._layout, roster.tasks)
         return steps
 
     def seats(self) -> Steps:
         """Who is on which leg, and no more."""
-        steps = realise(self._layout, self._roster.tasks)[0]
+        steps = realise(self._layout, self.roster.tasks)[0]
         return steps.only(steps.activity <= Activity.TOWED)
 
     def holds(self) -> Ints:
         """Per leg: how long its train must wait there for this roster."""
-        tasks, holds = self._roster.tasks, np.zeros_like(self._layout.units)
+        tasks, holds = self.roster.tasks, np.zeros_like(self._layout.units)
         held = tasks["connection"]["held"] * (tasks["next"] != NONE)
         np.maximum.at(holds, tasks["row"][tasks["next"][held > 0]], held[held > 0])
         return holds
 
+    def uncovered(self) -> Flags:
+        """Per run that could be covered."""
+        tasks = self.roster.tasks
+        return self._layout.problem.runs_with(tasks["row"][tasks["role"] == Role.MISSING])
+
+    def kept(self) -> Kept:
+        tasks, connection = self._old.tasks, self._old.tasks["connection"]
+        tail = np.flatnonzero((tasks["next"] != NONE) & (connection["kept"] > 0) & (connection["late"] == 0))
+        tail = tail[(tasks["appointment"][tail] == NONE) & (tasks["appointment"][tasks["next"][tail]] == NONE)]
+        ends = np.stack((tail, tasks["next"][tail]))
+        seconds = connection["inward"]["running"][tail] + connection["outward"]["running"][tail]
+        return Kept(tasks["row"][tail], tasks["row"][ends[1]], tasks["role"][ends] == Role.RIDING, seconds)
+
     def untouched(self) -> Flags:
         """Per locomotive: whether it has the seats and the visits that the old plan gave it."""
-        old, new = self._old.tasks, self._roster.tasks
+        old, new = self._old.tasks, self.roster.tasks
         before, after = old["connection"], new["connection"]
         changed = (new["next"] != old["next"]) | (new["role"] != old["role"]) | (after["depot"] != before["depot"])
         changed |= (new["origin"] != old["origin"]) | (after["end_at"] != before["end_at"])

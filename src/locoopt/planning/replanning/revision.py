@@ -1,6 +1,5 @@
 """One revision of a running plan, for a timetable that is settled."""
 
-import math
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import count
@@ -12,21 +11,28 @@ import pyarrow as pa
 from locoopt.model.errors import Fault, Faults, Note, quote
 from locoopt.model.parsing.times import to_unix, unix_seconds
 from locoopt.model.results.activity import Activity
-from locoopt.model.results.allocation import parse_details
 from locoopt.model.results.plan import Violation
-from locoopt.model.scenario import Scenario
-from locoopt.model.tables.arrays import NEVER, NONE, Ints, codes, distinct
+from locoopt.model.running.state import Running
+from locoopt.model.tables.arrays import NEVER, NONE, Flags, Ints, codes, distinct
 from locoopt.planning.control import Deadline, OutOfTime
 from locoopt.planning.plans.assembly import Steps, assemble
 from locoopt.planning.plans.conclusion import rejection
 from locoopt.planning.plans.decoding import allocation_table
-from locoopt.planning.plans.matching import Rows, follow_timetable, plan_of
+from locoopt.planning.plans.diverting import diverted
+from locoopt.planning.plans.matching import Rows
 from locoopt.planning.plans.objective import least_disturbance
+from locoopt.planning.plans.plan import Plan
 from locoopt.planning.plans.reasons import uncovered_table
+from locoopt.planning.plans.wear import without_needless_visits
 from locoopt.planning.problem.encoding import encode
+from locoopt.planning.problem.problem import Fleet
+from locoopt.planning.replanning.conditions import with_closures, with_withdrawals
 from locoopt.planning.replanning.easing import eased
+from locoopt.planning.replanning.flows import Flows
 from locoopt.planning.replanning.mending import Mender
-from locoopt.planning.replanning.situation import Situation, situation
+from locoopt.planning.replanning.parking import parked
+from locoopt.planning.replanning.searching import EASINGS, Search
+from locoopt.planning.replanning.situation import UNNAMED, Situation, from_pool, situation
 from locoopt.planning.search.idling import idle_roster
 from locoopt.planning.travel.travel import Travel
 from locoopt.verifier.activities import read_activities
@@ -34,21 +40,6 @@ from locoopt.verifier.plans import violations
 from locoopt.verifier.rulebook import Rulebook
 
 _PRUNINGS = 6
-_EASINGS = 6
-_DUTIES = "R8", "R10"
-
-
-@dataclass(frozen=True)
-class Running:
-    """The plan that is to be revised. Times are Unix seconds."""
-
-    original: Scenario
-    trains: pa.Table
-    """The timetable that the plan was made for."""
-    allocation: pa.Table
-    now: int
-    back: dict[str, int | None]
-    """When each withdrawn locomotive can work again, if ever."""
 
 
 @dataclass(frozen=True)
@@ -58,84 +49,173 @@ class Revised:
     rows: Rows
     breaches: list[Violation]
     notes: tuple[Note, ...] = ()
+    stranded: tuple[tuple[str, str, int], ...] = ()
+    """Locomotive, station and the time at which it falls due, for each that is released and can reach no depot."""
+
+
+def _is_duty(breach: Violation) -> bool:
+    return breach.rule in ("R8", "R10") or breach.code == "withdrawn_elsewhere"
 
 
 class Revision:
-    def __init__(
-        self, running: Running, scenario: Scenario, withdrawn: pa.Table, seed: int, like: Travel | None = None
-    ) -> None:
-        """`withdrawn` holds the locomotives that stop now, and for how many minutes."""
-        self._running, self.scenario, self._seed = running, scenario, seed
-        problem, self._rules = encode(scenario), Rulebook(scenario)
-        self.problem = problem = problem.later(max(problem.epoch - running.now, 0))
-        self.travel, self._objective = Travel(problem, like), least_disturbance(scenario.settings.spare_costs_changes)
-        self._now = running.now - problem.epoch
-        self._old, self._affected = follow_timetable(running.allocation, running.trains, problem)
-        rows = Rows.read(self._rules, problem, self._old)
+    """`begin`, perhaps `persist`, and then `finish`."""
+
+    def __init__(self, plan: Running, seed: int, like: Travel | None = None) -> None:
+        self.plan, self.seed, timetable = plan, seed, plan.timetable
+        order, self.amendments, self.tables = timetable.in_order(), timetable.amendments(), plan.tables()
+        self.scenario = plan.planned(order, self.amendments)
+        self._rules, (bound, excused) = Rulebook(self.scenario), with_withdrawals(self.scenario, plan.now)
+        problem = encode(bound)
+        problem = problem.later(max(problem.epoch - plan.now, 0))
+        self._now = plan.now - problem.epoch
+        self.problem = problem = with_closures(problem, self.scenario.conditions, self._now)
+        self.places = order[problem.legs.row]
+        """Per leg of the problem: its place in the timetable."""
+        self.travel, past = Travel(problem, like), plan.history()
+        self._old, self._affected = past.table(timetable).filter(~past.void), past.affected[~past.void]
+        self._disturbed = {*plan.located, *map(str, plan.allocation["locomotive"].filter(past.void))}
+        self._rows = rows = Rows.read(self._rules, problem, self._old)
         _refuse_strangers(rows)
-        back = dict(running.back)
-        for name, minutes in zip(*withdrawn.to_pydict().values(), strict=True):
-            own = (rows.locomotive == rows.names.locomotives.index(name).as_py()) & (rows.start < self._now)
-            free = max(int(rows.end[own].max(initial=0)) + problem.epoch, running.now)
-            until = back.get(name, 0)
-            back[name] = None if minutes is None or until is None else max(free + math.ceil(60 * minutes), until)
-        self._back = {name: NEVER if time is None else min(time - problem.epoch, NEVER) for name, time in back.items()}
-        away = [
-            {"locomotive": name, "until": time and scenario.moment(time)}
-            for name, time in sorted(back.items())
-            if time is None or time > running.now
-        ]
-        self.withdrawals = parse_details({"withdrawals": away}, scenario)["withdrawals"]
-        self._situation = situation(self.travel, rows, self._now, self._back)
+        self._back = {
+            name: NEVER if time is None else min(time - problem.epoch, NEVER) for name, time in plan.back.items()
+        }
+        now = situation(self.travel, rows, self._now, self._back, [row["locomotive"] for row in plan.initial])
+        self._situation = now = replace(now, excused=now.excused | self._among(now.fleet, excused))
         # Where light moves are free, trains are no help with a duty, so it shows at once which cannot be kept.
-        for _ in range(_EASINGS * (problem.has_epilogues and self.travel.free_running)):
+        for _ in range(EASINGS * (problem.has_epilogues and self.travel.free_running)):
             if not (roster := idle_roster(self._situation.travel, self._situation.past)).score().faults:
                 break
             self._situation = eased(self._situation, roster) or self._situation
+        self._search: Search | None = None
+        self.begun = False
 
-    def revise(self, deadline: Deadline, start: Steps | None = None) -> Revised:
+    @property
+    def fleet(self) -> Fleet:
+        return self._situation.fleet
+
+    @property
+    def uncovered(self) -> int:
+        return self.problem.runs if self._search is None else self._search.uncovered
+
+    @property
+    def bound(self) -> int:
+        """On the uncovered runs of this timetable."""
+        return self._situation.lost if self._search is None else self._search.bound
+
+    @staticmethod
+    def _among(fleet: Fleet, names: set[str]) -> Flags:
+        return np.asarray(codes(pa.chunked_array([fleet.names]), pa.array(list(names), pa.string())) != NONE)
+
+    def held(self) -> dict[str, float]:
+        """The minutes for which each train is yet to wait for a locomotive."""
+        legs, held = self.problem.legs, self.plan.timetable.held[self.places]
+        waits = np.flatnonzero((held > np.r_[held, 0][legs.preceding]) & (legs.departure >= self._now))
+        return {str(self.problem.train_names[int(legs.train[leg])]): int(held[leg]) / 60 for leg in waits}
+
+    def begin(self, deadline: Deadline, start: Steps | None = None) -> None:
         """`start` is where the search begins, if not at the old plan."""
-        revised, pins = self._revise(self._situation, deadline, start), self.problem.connections
-        # A train comes before a required connection that the changes have spoilt; that is reported as a breach.
-        kept = plan_of(revised.rows).covered(self.problem)[pins.required_to]
-        if kept.all():
-            return revised
-        fewer = replace(pins, required_from=pins.required_from[kept], required_to=pins.required_to[kept])
-        travel = self._situation.travel
-        unpinned = replace(self._situation, travel=Travel(replace(travel.problem, connections=fewer), travel))
-        return min(revised, self._revise(unpinned, deadline, start), key=lambda each: len(each.uncovered))
+        self.begun, now, pins = True, self._situation, self.problem.connections
+        spare = self.scenario.settings.spare_costs_changes
+        with suppress(OutOfTime):
+            self._search = search = Search(now, spare, self.seed, deadline, self._accepts, start)
+            # A train comes before a required connection that the changes have spoilt; that is reported as a breach.
+            if not (kept := ~search.mender.uncovered()[pins.required_to]).all():
+                fewer = replace(pins, required_from=pins.required_from[kept], required_to=pins.required_to[kept])
+                unpinned = replace(now, travel=Travel(replace(now.problem, connections=fewer), now.travel))
+                other = Search(unpinned, spare, self.seed, deadline, self._accepts, start)
+                self._search = min(search, other, key=lambda each: each.uncovered)
+            self._search.settle(deadline)
 
-    def _revise(self, now: Situation, deadline: Deadline, start: Steps | None) -> Revised:
-        fleet, old = self._situation.travel.problem.fleet, self._old
-        assert fleet is not None
+    def persist(self, deadline: Deadline) -> None:
+        if self._search is not None:
+            with suppress(OutOfTime):
+                self._search.persist(deadline)
+
+    def seats(self) -> Steps | None:
+        return None if self._search is None else self._search.mender.seats()
+
+    def holds(self, patience: Ints, deadline: Deadline, start: Steps | None) -> tuple[Ints, Steps] | None:
+        """Per leg, how long its train should wait there for a locomotive, within its `patience`; and for which."""
+        now = self._situation if self._search is None else self._search.now
+        objective = least_disturbance(self.scenario.settings.spare_costs_changes, priced=now.problem.prices is not None)
+        with suppress(OutOfTime):
+            mender = Mender(replace(now, past=replace(now.past, patience=patience)), objective, self.seed, deadline)
+            mender.mend(deadline)
+            if start is not None and mender.score.uncovered:
+                mender.adopt(start, deadline)
+            return mender.holds(), mender.seats()
+        return None
+
+    def bound_with_holds(self, patience: Ints, deadline: Deadline) -> int:
+        now = self._situation
+        with suppress(OutOfTime):
+            return now.lost + (Flows(now, patience=patience).least_lost(deadline) if now.everyone else 0)
+        return now.lost
+
+    def _accepts(self, now: Situation, steps: Steps) -> bool:
+        new = self._table(*self._plan_of(now, steps, exact=True))
+        revised = self.checked(pa.concat_tables([self._old.filter(self._settled(now)), new]), cut_short=False)
+        return (
+            not self._avoidable(revised)
+            and not self._unkept(revised, now)
+            and not any(each.rule == "connections" and not self._is_past(each) for each in revised.breaches)
+        )
+
+    def _settled(self, now: Situation) -> Flags:
+        """Per row of the old plan: whether it stays, whatever the search does."""
+        owner, start = (
+            codes(self._old["locomotive"], now.fleet.names),
+            unix_seconds(self._old["start"]) - self.problem.epoch,
+        )
+        keys = owner.astype(np.int64) << 32 | np.maximum(start, 0)
+        return np.asarray((start < self._now) | np.isin(keys, now.settled[0] << 32 | now.settled[1]))
+
+    def _unkept(self, revised: Revised, now: Situation) -> list[Violation]:
+        excused = now.fleet.names.filter(pa.array(now.excused)).to_pylist()
+        return [each for each in revised.breaches if _is_duty(each) and each.locomotive not in excused]
+
+    def finish(self, deadline: Deadline) -> Revised:
+        old, search = self._old, self._search
         try:
-            mender = Mender(now, self._objective, self._seed, deadline, start)
-            for _ in range(_EASINGS):
-                if not mender.cut_short or (easier := eased(now, mender.roster)) is None:
-                    break
-                mender = Mender(now := easier, self._objective, self._seed, deadline, start)
-            new, untouched = self._table(now, mender.steps()), mender.untouched() & ~now.excused
+            if search is None:
+                raise OutOfTime
+            now, (steps, untouched) = search.now, search.outcome()
         except OutOfTime:
             return self._pruned(self.checked(old, cut_short=True))
+        fleet, past = now.fleet, self._settled(now)
         owner, start_time = codes(old["locomotive"], fleet.names), unix_seconds(old["start"]) - self.problem.epoch
-        away, past = np.array([self._back.get(str(name), 0) for name in fleet.names]), start_time < self._now
-        past |= np.isin(owner.astype(np.int64) << 32 | np.maximum(start_time, 0), now.settled[0] << 32 | now.settled[1])
+        away = np.array([self._back.get(str(name), 0) for name in fleet.names]) if self._back else 0 * fleet.ready
         untouched[owner[self._affected | ~past & (start_time < away[owner])]] = False
+        untouched &= ~self._among(fleet, self._disturbed)
+        now, plan = self._plan_of(now, steps, exact=not untouched.any())
+        ends = parked(now, plan, self._released(now, plan, untouched))
+        new, untouched = self._table(now, ends.plan), untouched & ~ends.moved
         # A locomotive whose work is the same keeps its very rows, unless those now clash with something.
         for attempt in count():
             anew = ~np.r_[untouched, False][codes(new["locomotive"], fleet.names)]
             allocation = pa.concat_tables([old.filter(past | untouched[owner]), new.filter(anew)])
-            revised = self.checked(allocation, cut_short=deadline.passed())
-            excused = fleet.names.filter(pa.array(now.excused)).to_pylist()
-            unkept = [each for each in revised.breaches if each.rule in _DUTIES and each.locomotive not in excused]
+            revised = self.checked(allocation, cut_short=deadline.passed() and not search.persisted)
             avoidable = self._avoidable(revised)
-            clashing = {each.locomotive for each in (*avoidable, *unkept)}
-            fitting = untouched & np.array([str(name) not in clashing for name in fleet.names])
-            if not (untouched.any() if avoidable else (untouched & ~fitting).any()) or mender.cut_short:
+            clashing = {str(each.locomotive) for each in (*avoidable, *self._unkept(revised, now))}
+            fitting = untouched & ~self._among(fleet, clashing)
+            if not (untouched.any() if avoidable else (untouched & ~fitting).any()) or search.cut_short:
                 break
             untouched = fitting & (attempt == 0 or not avoidable) & (attempt < _PRUNINGS)
-        notes = (rejection(avoidable[0]),) if avoidable and not mender.cut_short else ()
-        return replace(self._pruned(revised), notes=notes)
+        notes = (rejection(avoidable[0]),) if avoidable and not search.cut_short else ()
+        stations, epoch = self.problem.stations.names, self.problem.epoch
+        stranded = tuple(
+            (str(fleet.names[who]), str(stations[where]), due + epoch) for who, where, due in ends.stranded
+        )
+        return replace(self._pruned(revised), notes=notes, stranded=stranded)
+
+    def _released(self, now: Situation, plan: Plan, untouched: Flags) -> Flags:
+        """Per locomotive: whether its work now ends otherwise than any did before; or the timetable goes on longer."""
+        rows, ending, had = self._rows, np.full(len(now.fleet), NONE), np.zeros(len(now.fleet), dtype=np.bool_)
+        last, aboard = rows.bounds[1:] - 1, plan.activity <= Activity.TOWED
+        ending[now.owner] = now.fleet.last_leg[now.owner]
+        ending[plan.listed[plan.locomotive[aboard]]], had[now.owner] = plan.movement[aboard], True
+        inherited = (ending != NONE) & np.isin(ending, rows.leg[last])
+        return np.asarray((had | (ending != NONE) | ~now.past.spare) & (~untouched & ~inherited | self.plan.grown))
 
     def _pruned(self, revised: Revised) -> Revised:
         """Without the work that breaks a rule, nor what depends on it. If that goes on, only the past is left."""
@@ -148,9 +228,9 @@ class Revision:
             named = pa.chunked_array([[each.locomotive for each in avoidable]], pa.string())
             np.minimum.at(since, codes(named, names), [to_unix(each.time) for each in avoidable if each.time])
             trains = pa.array([each.train for each in avoidable if each.train and each.rule == "R1"], pa.string())
-            aboard = (codes(table["train"], trains) != NONE) & (start >= self._running.now)
+            aboard = (codes(table["train"], trains) != NONE) & (start >= self.plan.now)
             np.minimum.at(since, locomotive[aboard], start[aboard])
-            kept = (start < self._running.now) | (start < since[locomotive]) & (attempt < _PRUNINGS)
+            kept = (start < self.plan.now) | (start < since[locomotive]) & (attempt < _PRUNINGS)
             revised = self.checked(table.filter(kept), cut_short=True)
             if attempt >= _PRUNINGS:
                 break
@@ -159,16 +239,10 @@ class Revision:
     def _avoidable(self, revised: Revised) -> list[Violation]:
         """Those that less work would mend."""
         return [
-            each for each in revised.breaches if not self._is_past(each) and each.rule not in ("connections", *_DUTIES)
+            each
+            for each in revised.breaches
+            if not (self._is_past(each) or each.rule == "connections" or _is_duty(each))
         ]
-
-    def holds(self, patience: Ints, deadline: Deadline) -> tuple[Ints, Steps] | None:
-        """Per leg, how long its train should wait there for a locomotive, within its `patience`; and for which."""
-        waiting = replace(self._situation, past=replace(self._situation.past, patience=patience))
-        with suppress(OutOfTime):
-            mender = Mender(waiting, self._objective, self._seed, deadline, None)
-            return (mender.holds(), mender.seats()) if mender.holds().any() else None
-        return None
 
     def checked(self, allocation: pa.Table, *, cut_short: bool) -> Revised:
         in_order = pa.chunked_array([*self._old["locomotive"].chunks, *allocation["locomotive"].chunks], pa.string())
@@ -176,35 +250,55 @@ class Revision:
         allocation = allocation.take(
             np.lexsort((unix_seconds(allocation["end"]), unix_seconds(allocation["start"]), place))
         )
-        activities, legs, running = read_activities(self._rules, allocation), self.problem.legs, self._running
+        activities, legs, plan = read_activities(self._rules, allocation), self.problem.legs, self.plan
         rows = Rows.of(activities, self.problem)
         hauled = np.bincount(rows.leg[(rows.activity == Activity.HAUL) & (rows.leg != NONE)], minlength=len(legs))
-        covered = ~self.problem.runs_with(hauled == 0)
+        covered, now = ~self.problem.runs_with(hauled == 0), self._situation
+        # What a locomotive can reach is known only of those that have a place, and if no train waits.
+        timed = not now.past.anywhere.any() and now.everyone
         uncovered = uncovered_table(
-            self.travel, covered, rows.type[rows.first], cut_short=cut_short, now=self._now, hauled=hauled > 0
+            now.travel,
+            covered,
+            rows.type[rows.first],
+            cut_short=cut_short,
+            now=self._now,
+            timed=timed,
+            hauled=hauled > 0,
         )
         breaches = violations(
-            activities, uncovered, original=running.original, now=running.now, withdrawals=self.withdrawals
+            activities, uncovered, original=plan.scenario, now=plan.now, withdrawals=self.tables["withdrawals"]
         )
         return Revised(allocation, uncovered, rows, breaches)
 
     def _is_past(self, breach: Violation) -> bool:
-        return breach.time is None or to_unix(breach.time) < self._running.now
+        return breach.time is None or to_unix(breach.time) < self.plan.now
 
-    def _table(self, now: Situation, steps: Steps) -> pa.Table:
-        problem, past = now.travel.problem, now.past
-        assert problem.fleet is not None
-        station, first = problem.fleet.station.copy(), np.flatnonzero(np.diff(steps.locomotive, prepend=NONE))
+    def _plan_of(self, now: Situation, steps: Steps, *, exact: bool) -> tuple[Situation, Plan]:
+        """And the situation in which each locomotive from the pool has its place and its name."""
+        problem, past, fleet = now.problem, now.past, now.fleet
+        station, ready, first = (
+            fleet.station.copy(),
+            fleet.ready.copy(),
+            np.flatnonzero(np.diff(steps.locomotive, prepend=NONE)),
+        )
         first = first[past.anywhere[steps.locomotive[first]]]
-        station[steps.locomotive[first]] = problem.legs.origin[steps.movement[first]]
-        names = [str(name) for name in problem.fleet.names]
-        if self.problem.fleet is None:
-            taken = {*names, *self._back}
+        appearing, names = steps.locomotive[first], fleet.names
+        station[appearing], ready[appearing] = problem.legs.origin[steps.movement[first]], steps.start[first]
+        if from_pool(self._rows) and past.spare[appearing].any():
+            given = [str(name) for name in names]
+            taken = {*given, *self._back, *self.plan.locomotives()}
             unused = (name for number in count(1) if (name := f"L{number:03}") not in taken)
-            for locomotive in steps.locomotive[first][past.spare[steps.locomotive[first]]]:
-                names[locomotive] = next(unused)
-        problem = replace(problem, fleet=replace(problem.fleet, station=station, names=pa.array(names, pa.string())))
-        return allocation_table(problem, assemble(Travel(problem, self.travel), steps), self._old["start"].type)
+            for locomotive in appearing:
+                given[locomotive] = next(unused) if given[locomotive].startswith(UNNAMED) else given[locomotive]
+            names = pa.array(given, pa.string())
+        problem = replace(problem, fleet=replace(fleet, station=station, ready=ready, names=names))
+        now = replace(now, travel=Travel(problem, self.travel))
+        plan = assemble(now.travel, steps)
+        plan = plan if problem.closures is None else diverted(problem, plan)
+        return now, without_needless_visits(problem, plan) if exact and problem.maintenance else plan
+
+    def _table(self, now: Situation, plan: Plan) -> pa.Table:
+        return allocation_table(now.problem, plan, self._old["start"].type)
 
 
 def _refuse_strangers(rows: Rows) -> None:
@@ -213,7 +307,7 @@ def _refuse_strangers(rows: Rows) -> None:
     strangers = {
         "from": names.stations[len(problem.stations) :].to_pylist(),
         "type": names.types.take(np.unique(rows.stated_type[rows.type == NONE])).to_pylist(),
-        "locomotive": names.locomotives.filter((rows.listed == NONE) & (problem.fleet is not None)).to_pylist(),
+        "locomotive": names.locomotives.filter((rows.listed == NONE) & (not from_pool(rows))).to_pylist(),
     }
     for column, values in strangers.items():
         for value in values:

@@ -1,5 +1,6 @@
 """Where a running plan stands at a given time, as a problem for the search."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,7 +16,10 @@ from locoopt.planning.problem.problem import Fleet, Problem
 from locoopt.planning.problem.traction import units_to_cover
 from locoopt.planning.search.layout import Past
 from locoopt.planning.travel.travel import Travel
+from locoopt.verifier.conditions import relocations
 
+UNNAMED = "\0"
+"""Begins the name of each locomotive that may be called in from a pool."""
 _RESERVES = 32
 """Locomotives that may be called in from a pool, beyond one for each seat that has none."""
 
@@ -34,6 +38,26 @@ class Situation:
     """Per locomotive: whether it cannot keep its appointments or its end in full."""
     settled: Longs
     """[locomotive | start, row]: visits of the old plan that stay as they are, though they have not begun."""
+    set_out: Flags
+    """Per run: whether it has left, and so may be given up at any stop."""
+    lost: int
+    """The runs that no plan can cover, whatever it does with the others."""
+    everyone: bool
+    """Whether the fleet has each listed locomotive that could be called in."""
+
+    @property
+    def problem(self) -> Problem:
+        return self.travel.problem
+
+    @property
+    def fleet(self) -> Fleet:
+        assert self.problem.fleet is not None
+        return self.problem.fleet
+
+    def without(self, runs: Flags) -> "Situation":
+        """With these runs given up."""
+        given_up = runs & self.problem.runs_with(self.units > 0)
+        return replace(self, units=self.units * ~runs[self.problem.legs.run], lost=self.lost + int(given_up.sum()))
 
 
 def _last(rows: Rows, chosen: Flags) -> Longs:
@@ -43,8 +67,8 @@ def _last(rows: Rows, chosen: Flags) -> Longs:
     return last
 
 
-def situation(travel: Travel, rows: Rows, now: int, back: dict[str, int]) -> Situation:
-    """`back` is when each withdrawn locomotive can work again."""
+def situation(travel: Travel, rows: Rows, now: int, back: dict[str, int], at_work: list[str]) -> Situation:
+    """`back` is when each withdrawn locomotive can work again. Those `at_work` are in use even without a row."""
     problem, legs, settled = rows.problem, rows.problem.legs, _booked_while_away(rows, now, back)
     done = (rows.start < now) | settled
     begun = np.zeros(problem.runs, dtype=np.bool_)
@@ -55,11 +79,12 @@ def situation(travel: Travel, rows: Rows, now: int, back: dict[str, int]) -> Sit
     fleet, owner, listed = _everyone(
         rows, now, _RESERVES + int(np.maximum(units - planned, 0)[legs.first_of_run].sum())
     )
-
     last, moved = _last(rows, done), _last(rows, done & (rows.activity != Activity.MAINTENANCE))
     started, under_way = owner[last != NONE], last[last != NONE]
     station, ready = fleet.station.copy(), np.maximum(fleet.ready, now)
     station[started], ready[started] = rows.destination[under_way], np.clip(rows.end[under_way], now, NEVER)
+    for found, place, time in _found_elsewhere(rows, rows.start < now, fleet):
+        station[found], ready[found], moved[owner == found] = place, max(time, now), NONE
     withdrawn = codes(pa.chunked_array([list(back)], pa.string()), fleet.names)
     np.maximum.at(ready, withdrawn[withdrawn != NONE], np.array(list(back.values()), np.int32)[withdrawn != NONE])
     gone, beyond = ready >= NEVER // 2, max(int(legs.arrival.max(initial=0)), now) + 1
@@ -79,7 +104,7 @@ def situation(travel: Travel, rows: Rows, now: int, back: dict[str, int]) -> Sit
     haul = _last(rows, done & (rows.activity == Activity.HAUL) & (rows.leg != NONE))
     last_run[:] = problem.runs + np.arange(len(fleet))
     last_run[owner[haul != NONE]] = legs.run[rows.leg[haul[haul != NONE]]]
-    anywhere, spare = np.full(len(fleet), problem.fleet is None), np.ones(len(fleet), dtype=np.bool_)
+    anywhere, spare = listed == NONE, codes(pa.chunked_array([fleet.names]), pa.array(at_work, pa.string())) == NONE
     anywhere[started], spare[owner] = False, False
 
     ahead = _ahead(rows, ~done, units, owner, fleet)
@@ -108,9 +133,33 @@ def situation(travel: Travel, rows: Rows, now: int, back: dict[str, int]) -> Sit
         excused[booked.locomotive[late & ((booked.start >= now) | (ready[booked.locomotive] > now))]] = True
         duties = replace(duties.of(np.where(gone, NONE, np.arange(len(gone)))), required=duties.required)
         problem = replace(problem, duties=duties.from_when(ready, problem.maintenance))
+        problem = _within_openings(problem, excused)
         problem = _within_bays(problem, past.visits, excused)
     visits_kept = np.stack((owner[rows.locomotive[settled]], rows.start[settled]), dtype=np.int64)
-    return Situation(Travel(problem, travel), units, past, ahead, owner, excused, visits_kept)
+    lost = int(problem.runs_with((hauled == 0) & (units == 0)).sum())
+    everyone = np.count_nonzero(listed != NONE) == len(rows.problem.fleet or ())
+    facts = problem.runs_with(hauled > 0), lost, bool(everyone)
+    return Situation(Travel(problem, travel), units, past, ahead, owner, excused, visits_kept, *facts)
+
+
+def _found_elsewhere(rows: Rows, begun: Flags, fleet: Fleet) -> Iterator[tuple[int, int, int]]:
+    """Each locomotive of the fleet that has begun nothing since it was located, and where and when that was."""
+    for name, row, station, time in relocations(replace(rows, start=rows.start + rows.problem.epoch)):
+        if (found := fleet.names.index(pa.scalar(name)).as_py()) != NONE and (row == NONE or not begun[row]):
+            yield found, station, time - rows.problem.epoch
+
+
+def _within_openings(problem: Problem, excused: Flags) -> Problem:
+    """An appointment whose depots have been closed goes without its maintenance, and its locomotive is `excused`."""
+    if (duties := problem.duties) is None or (rule := problem.maintenance).openings is None:
+        return problem
+    booked = duties.appointments
+    which, station = booked.places(rule, np.arange(len(problem.stations), dtype=np.int32))
+    opened = rule.latest_start(station, booked.start[which], (booked.end - booked.start)[which]) == booked.start[which]
+    closed = (booked.kind != NONE) & ~np.isin(np.arange(len(booked)), which[opened])
+    excused[booked.locomotive[closed]] = True
+    booked = replace(booked, kind=np.where(closed, NONE, booked.kind))
+    return replace(problem, duties=replace(duties, appointments=booked))
 
 
 def _booked_while_away(rows: Rows, now: int, back: dict[str, int]) -> Flags:
@@ -120,6 +169,9 @@ def _booked_while_away(rows: Rows, now: int, back: dict[str, int]) -> Flags:
         return kept
     booked, last = problem.duties.appointments, _last(rows, rows.start < now)
     station = np.where(last == NONE, problem.fleet.station[rows.listed], rows.destination[last])
+    for _, first, place, _ in relocations(replace(rows, start=rows.start + problem.epoch)):
+        if first != NONE and rows.start[first] >= now:
+            station[rows.locomotive[first]] = place
     free = np.where(last == NONE, now, np.maximum(rows.end[last], now))
     away = np.array([back.get(str(name), 0) for name in rows.names.locomotives], dtype=np.int64)
     who = rows.locomotive
@@ -149,28 +201,36 @@ def _everyone(rows: Rows, now: int, reserves: int) -> tuple[Fleet, Ints, Ints]:
     """
     problem, names, kind = rows.problem, rows.names.locomotives, rows.type[rows.first]
     room = np.maximum(problem.available - np.bincount(kind, minlength=len(problem.available)), 0)
-    if (fleet := problem.fleet) is not None:
-        idle = np.flatnonzero(~np.isin(np.arange(len(fleet)), rows.listed))
-        wanted = problem.mandatory[idle] | np.isin(idle, [] if problem.duties is None else problem.duties.required[1])
-        idle = idle[np.lexsort((~wanted, fleet.type[idle]))]
-        idle = idle[np.arange(len(idle)) - np.searchsorted(fleet.type[idle], fleet.type[idle]) < room[fleet.type[idle]]]
-        chosen = np.r_[rows.listed, idle].astype(np.int32)
-        columns = (column[chosen] for column in (fleet.type, fleet.station, fleet.ready, fleet.used))
-        return Fleet.standing(texts(fleet.names, chosen), *columns), np.arange(len(names), dtype=np.int32), chosen
+    none = np.zeros(0, dtype=np.int32)
+    given = problem.fleet or Fleet.standing(names[:0], none, none, none, problem.maintenance.wear(none, none, none))
+    idle = np.flatnonzero(~np.isin(np.arange(len(given)), rows.listed))
+    wanted = problem.mandatory[idle] | np.isin(idle, [] if problem.duties is None else problem.duties.required[1])
+    idle = idle[np.lexsort((~wanted, given.type[idle]))]
+    idle = idle[np.arange(len(idle)) - np.searchsorted(given.type[idle], given.type[idle]) < room[given.type[idle]]]
+    room = (room - np.bincount(given.type[idle], minlength=len(room))) * from_pool(rows)
     extra = np.repeat(np.arange(len(room), dtype=np.int32), np.minimum(room, reserves))
-    unnamed = pa.array([f"\0{number}" for number in range(len(extra))], pa.string())
-    nowhere = np.zeros(len(kind) + len(extra), dtype=np.int32)
-    fresh = problem.maintenance.wear(nowhere, nowhere, nowhere)
-    fleet = Fleet.standing(pa.concat_arrays([names, unnamed]), np.r_[kind, extra], nowhere, nowhere + now, fresh)
-    return fleet, np.arange(len(names), dtype=np.int32), nowhere + NONE
+    unnamed = pa.array([f"{UNNAMED}{number}" for number in range(len(extra))], pa.string())
+    listed = np.r_[rows.listed, idle, 0 * extra + NONE].astype(np.int32)
+    # The last row of each column is for those from the pool.
+    station, ready = (
+        np.r_[column, blank].astype(np.int32)[listed] for column, blank in ((given.station, 0), (given.ready, now))
+    )
+    used = np.r_[given.used, np.zeros((1, given.used.shape[1]), dtype=np.int64)][listed]
+    everyone = pa.concat_arrays([names, texts(given.names, idle.astype(np.int32)), unnamed])
+    fleet = Fleet.standing(everyone, np.r_[kind, given.type[idle], extra], station, ready, used)
+    return fleet, np.arange(len(names), dtype=np.int32), listed
+
+
+def from_pool(rows: Rows) -> bool:
+    """Whether there may be locomotives that are not listed."""
+    return rows.problem.fleet is None or rows.rules.scenario.pooled
 
 
 def _used(rows: Rows, done: Flags, fleet: Fleet, owner: Ints, ready: Ints) -> Longs:
     """[locomotive, counter] when each is `ready`."""
     problem, rule, last = rows.problem, rows.problem.maintenance, _last(rows, done)
     since, used, begun = fleet.ready.astype(np.int64), fleet.used.copy(), last != NONE
-    if problem.fleet is None:
-        since[owner] = rows.start[rows.first]
+    since[owner[rows.listed == NONE]] = rows.start[rows.first[rows.listed == NONE]]
     # A past move has worn its locomotive by the link's length, even if the scenario no longer has that train or path.
     metres = np.r_[problem.legs.metres, 0][rows.leg].astype(np.int64)
     if rule.counts(Measure.DISTANCE):

@@ -63,6 +63,8 @@ class Annealing(NamedTuple):
     fault_step: float = 0
     run_step: float = 0
     visit_reward: float = 0
+    thorough: bool = False
+    """In a re-plan: whether it tries tows, and moves on the connections that the running plan could keep."""
 
 
 def weights_of(objective: Objective, layout: Layout, scale: float = 1) -> Weights:
@@ -79,8 +81,10 @@ def weights_of(objective: Objective, layout: Layout, scale: float = 1) -> Weight
         uncovered=rate["uncovered"] or FORBIDDEN,
         visit_surcharges=_by_size(layout.problem, scale * rate["visits"]),
     )
+    if "called_in" in objective.rates:
+        return weights if layout.problem.prices is None else _with_low_prices(weights, layout.problem)
     if not rate["cost"]:
-        return weights if "called_in" in objective.rates else weights._replace(locomotive=_LET_GO)
+        return weights._replace(locomotive=_LET_GO)
     return _with_prices(weights, layout.problem, _TIES if scale == 1 else 1)
 
 
@@ -126,6 +130,19 @@ def _with_prices(ties: Weights, problem: Problem, tie: float) -> Weights:
         ),
         value=rate,
         surcharges=tuple(map(tuple, (rate * np.maximum(by_type - least, 0)).tolist())),
+    )
+
+
+def _with_low_prices(weights: Weights, problem: Problem) -> Weights:
+    """In a re-plan, cost takes the place of light running: below the connections."""
+    priced, rate = _with_prices(Weights(visit_surcharges=_by_size(problem, 0)), problem, _TIES), weights.light_second
+    terms = "light_second", "light_metre", "towed_second", "haul_metre", "towed_metre", "change", "visit"
+    return weights._replace(
+        **{name: rate * getattr(priced, name) + _TIES * getattr(weights, name) for name in terms},
+        surcharges=tuple(
+            (rate * min(own, _USUAL_STEP), rate * haul, rate * light) for own, haul, light in priced.surcharges
+        ),
+        visit_surcharges=tuple(rate * np.array(priced.visit_surcharges) + _TIES * np.array(weights.visit_surcharges)),
     )
 
 

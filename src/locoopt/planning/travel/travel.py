@@ -1,12 +1,34 @@
 """All the ways in which a problem's locomotives get about."""
 
+from dataclasses import dataclass
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from locoopt.model.lazy import lazy
 from locoopt.model.tables.arrays import Flags, Ints
 from locoopt.planning.problem.problem import LightMoves, Problem, type_bits
+from locoopt.planning.travel.closures import closed_links
 from locoopt.planning.travel.rides import Rides
 from locoopt.planning.travel.ways import Ways
+
+_GATE: Any = np.dtype(
+    [
+        ("types", np.uint64),
+        *((name, np.int32) for name in ("origin", "destination", "seconds", "metres", "first", "count")),
+    ]
+)
+
+
+@dataclass(frozen=True)
+class Detours:
+    """See closures.pxd."""
+
+    gates: NDArray[np.void]
+    times: Ints
+    ways: list[Ways]
+    """Per class: without the links that are ever closed."""
 
 
 class Travel:
@@ -29,9 +51,11 @@ class Travel:
 
     def open_to(self, types: np.uint64) -> Ways:
         """Running light where any of these types may: over links, or over free paths without the waits."""
+        return self._over((self.problem.links if self.free_running else self.problem.slots).types & types > 0)
+
+    def _over(self, usable: Flags) -> Ways:
         problem = self.problem
         tracks = problem.links if self.free_running else problem.slots
-        usable: Flags = tracks.types & types > 0
         if (key := usable.tobytes()) not in self._ways:
             seconds = problem.links.seconds if self.free_running else problem.slots.arrival - problem.slots.departure
             metres = tracks.metres[usable] if self.free_running and problem.measured else None
@@ -48,6 +72,20 @@ class Travel:
     def any_light(self) -> Ways:
         """For a locomotive that could run wherever an available one can."""
         return self.open_to(self.problem.types_in_stock)
+
+    @lazy
+    def detours(self) -> "Detours | None":
+        """None unless a link that locomotives run on freely is closed for a time."""
+        links, closed = self.problem.links, closed_links(self.problem)
+        if not self.free_running or not len(closed):
+            return None
+        link, first, count = np.unique(closed[:, 0], return_index=True, return_counts=True)
+        gates, others = np.zeros(len(link), _GATE), ~np.isin(np.arange(len(links.origin)), link)
+        for name in _GATE.names[:5]:
+            gates[name] = getattr(links, name)[link]
+        gates["metres"] *= self.problem.measured
+        gates["first"], gates["count"] = first, count
+        return Detours(gates, closed[:, 1:], [self._over(others & (links.types & own > 0)) for own in self.class_types])
 
     @lazy
     def rides(self) -> Rides:

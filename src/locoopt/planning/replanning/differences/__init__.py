@@ -45,12 +45,14 @@ def compare(
     held: Mapping[str, float],
     listed_hours: float = 24.0,
     failed: Iterable[tuple[str, str, str]] = (),
+    more: Iterable[Difference] = (),
 ) -> Comparison:
     """The old allocation's hauls bear their trains' new times, with or without the holds.
 
     held: the minutes that each train waits for its locomotive.
     listed_hours: for how long after `now` every train is listed whose locomotive changes.
     failed: (locomotive, train, station) for each train that a failure has stopped.
+    more: differences that the allocations do not show.
     """
     names = {name: Names(old_allocation, new_allocation, name) for name in ("locomotive", "activity", "train")}
     second = to_unix(now)
@@ -67,6 +69,7 @@ def compare(
         list(_new_connections(old, new)),
         list(_other_work(old, new)),
         _released(old, new),
+        list(more),
     ]
     named = {(one.train, one.time) for group in groups for one in group if one.kind in _NAME_A_HAULER}
     groups.append(list(changed_locomotives(old, new, second + 3600 * listed_hours, held, named)))
