@@ -10,10 +10,12 @@ import pyarrow as pa
 
 from locoopt.model.results.plan import Progress, Result, Summary, Violation
 from locoopt.report.comparison import COST_TERMS
-from locoopt.report.text import counted, gap_in_words, printable
+from locoopt.report.replans import rescues_and_others
+from locoopt.report.text import counted, gap_in_words, losses_in_words, printable
 
 UNCOVERED_SHOWN = 10
 DIFFERENCES_SHOWN = 30
+APPLIED_SHOWN = 10
 BREACHES_SHOWN = 10
 ROTATIONS_SHOWN = 5
 ROTATION_TRAINS_SHOWN = 12
@@ -45,8 +47,6 @@ def describe_replan(result: Result) -> str:
     now = datetime.fromisoformat(summary.now or "")
     cover = f"{summary.uncovered:,} of {counted(summary.trains, 'train')} uncovered"
     verdict = f"Re-planned at {_time(now, now)}: {cover if summary.uncovered else 'every train covered'}"
-    if summary.uncovered and summary.uncovered_bound:
-        verdict += f" (no re-plan loses fewer than {summary.uncovered_bound:,})"
     if summary.breaches:
         verdict += f", with {summary.breaches:,} unavoidable {'breach' if summary.breaches == 1 else 'breaches'}"
     figures = {
@@ -57,13 +57,19 @@ def describe_replan(result: Result) -> str:
         **({} if summary.cost is None else {"Cost": f"{summary.cost:,.0f} (of the whole plan; not minimised)"}),
         "Time": f"{summary.seconds:.2f} s",
     }
+    rescues, others = rescues_and_others(result)
+    differences = [
+        list(_timed("Rescues", "differences", rescues, DIFFERENCES_SHOWN, now)),
+        list(_timed("Differences", "differences", others, DIFFERENCES_SHOWN, now)),
+    ]
     sections = [
-        [f"{verdict}."],
+        [f"{verdict}.", *filter(None, [losses_in_words(summary.uncovered, summary.uncovered_bound)])],
         [f"  {label:<21}{value}" for label, value in figures.items()],
         _cost_terms(summary),
-        list(_timed("breaches", result.breaches, BREACHES_SHOWN, now)),
+        list(_applied(result.applied)),
+        list(_timed("Breaches", "breaches", result.breaches, BREACHES_SHOWN, now)),
         list(_uncovered(result)),
-        list(_timed("differences", result.differences, DIFFERENCES_SHOWN, now)) or ["No locomotive's work changes."],
+        *(differences if any(differences) else [["No locomotive's work changes."]]),
     ]
     return "\n\n".join(_join(lines) for lines in sections if lines)
 
@@ -211,10 +217,22 @@ def _time(time: datetime, now: datetime) -> str:
     return local.isoformat(sep=" ", timespec="seconds" if local.second else "minutes")
 
 
-def _timed(name: str, table: pa.Table | None, shown: int, now: datetime) -> Iterator[str]:
+def _applied(table: pa.Table | None) -> Iterator[str]:
     if table is None or not table.num_rows:
         return
-    yield f"{name.capitalize()}:"
+    yield "Changes:"
+    rows = table.to_pylist()
+    # What the user wrote must not be lost among a feed's many updates.
+    for row in sorted(rows, key=lambda row: row["row"] is None)[:APPLIED_SHOWN]:
+        yield f"  {'feed' if row['row'] is None else 'row ' + str(row['row']):<8}{row['message']}"
+    if len(rows) > APPLIED_SHOWN:
+        yield f"  and {len(rows) - APPLIED_SHOWN:,} more, in applied.csv"
+
+
+def _timed(title: str, name: str, table: pa.Table | None, shown: int, now: datetime) -> Iterator[str]:
+    if table is None or not table.num_rows:
+        return
+    yield f"{title}:"
     for row in table.slice(0, shown).to_pylist():
         yield f"  {_time(row['time'] or now, now)}  {row['message']}"
     if table.num_rows > shown:

@@ -21,6 +21,15 @@ def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
     return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
 
 
+def losses_in_words(uncovered: int, bound: int | None) -> str | None:
+    """What is proven of the trains that a re-plan loses, if it loses any."""
+    if not uncovered or bound is None:
+        return None
+    if bound >= uncovered:
+        return "Proven: no re-plan loses fewer trains."
+    return f"Not proven: a re-plan may lose fewer trains{f', but at least {bound:,} must be lost' * bool(bound)}."
+
+
 def gap_in_words(value: float | None, bound: float | None) -> str:
     if not value or bound is None or bound >= value:
         return "no gap"

@@ -14,12 +14,19 @@ from locoopt.report.plan.headline import cost_table, headline_figures, proofs, v
 from locoopt.report.plan.timeline import timeline
 from locoopt.report.plan.upkeep import final_counters, upkeep_tables
 from locoopt.report.plan.work import Work
+from locoopt.report.replans import rescues_and_others
 
 _URGENT = {
     "breaches": ("Breaches", "Rules that the re-plan could not keep."),
     "uncovered": (EDITED_SHEETS["uncovered"], "The trains that this plan leaves out on purpose, and why."),
+    "rescues": ("Rescues", "Which locomotive takes on each train that a failure has stopped."),
+    "applied": ("Changes", "What each change did, or why it did nothing. One without a row came from a realtime feed."),
     "differences": ("Differences", "What is to be done otherwise than in the plan before."),
     "withdrawals": ("Withdrawals", "Locomotives out of service. With no time, they are out for good."),
+    "in_force": (
+        "In force",
+        "What changes have set up for locomotives, depots and links. No end means for good.",
+    ),
 }
 _DETAILS = {
     "rotation_figures": ("Rotations", "Each closed round of work, and the locomotives that share it."),
@@ -28,7 +35,7 @@ _DETAILS = {
     "locomotive_figures": ("Use of time", "Each locomotive's time, without warm-up and run-out."),
     "flow_figures": ("Flows", "Waiting and lateness between each pair of stations."),
 }
-_GIVEN = ("uncovered", "withdrawals", "rotations")
+_GIVEN = ("uncovered", "withdrawals", "in_force", "rotations")
 """The tables that hold even if the plan has been edited since the others were worked out."""
 _FOR_PROGRAMS = ("kind", "code")
 _USAGE = (
@@ -76,8 +83,9 @@ def plan_document(work: Work) -> Document:
 
 
 def _tables(result: Result, wording: dict[str, tuple[str, str]], shown: set[str]) -> Iterator[Table]:
+    tables = result.tables() | dict(zip(("rescues", "differences"), rescues_and_others(result), strict=True))
     for name, (title, note) in wording.items():
-        if name in shown and (rows := getattr(result, name)) is not None and len(rows):
+        if name in shown and (rows := tables.get(name)) is not None and len(rows):
             yield Table(title, note, rows.select([one for one in rows.column_names if one not in _FOR_PROGRAMS]))
 
 

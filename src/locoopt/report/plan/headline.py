@@ -9,7 +9,7 @@ from locoopt.model.results.plan import Summary
 from locoopt.report.comparison import COST_TERMS
 from locoopt.report.document import Figure, Table
 from locoopt.report.plan.work import Work
-from locoopt.report.text import counted, gap_in_words
+from locoopt.report.text import counted, gap_in_words, losses_in_words
 
 _TURNOVER_TERMS = {"cost_waiting": "Waiting", "cost_late": "Lateness"}
 
@@ -122,12 +122,7 @@ def _priced(work: Work) -> Summary | PlanFigures | None:
 def _claims(summary: Summary) -> list[str]:
     """`optimal` speaks of the first objective alone, so each figure gets a sentence of its own."""
     if summary.now is not None:
-        bound = summary.uncovered_bound
-        if bound is None or not summary.uncovered:
-            return []
-        if bound >= summary.uncovered:
-            return ["Proven: no re-plan loses fewer trains."]
-        return [f"Not proven: a re-plan may lose fewer trains, but not under {bound:,}."]
+        return [claim] if (claim := losses_in_words(summary.uncovered, summary.uncovered_bound)) else []
     lines = []
     if summary.cost is not None:
         rival = "turnover in these steps of time" if summary.is_turnover else "plan for these trains"
