@@ -47,18 +47,17 @@ def replan(
     from locoopt.formats.reading import read_bytes
     from locoopt.formats.results import load_running_plan
     from locoopt.model.changes import parse_changes
-    from locoopt.model.errors import Faults
     from locoopt.model.tables.outputs import RESULT_DETAILS
     from locoopt.report.terminal import describe_replan
 
     scenario = load_scenario(source, overrides)
-    running = load_running_plan(plan, scenario, found := Faults())
+    running, plan_notes = load_running_plan(plan, scenario)
     read = read_lines(plan)
     changes = None if changes_file is None else load_changes(changes_file)
     feed = None if feed_file is None else read_bytes(feed_file)
     check_report(report, out)
     check_output(out, RESULT_DETAILS)
-    terminal.tell(scenario.notes, found.notes, parse_changes(changes, scenario).notes)
+    terminal.tell(scenario.notes, plan_notes, parse_changes(changes, scenario).notes)
 
     options: dict[str, Any] = {"realtime": feed, "listed_hours": listed_hours, "past_hours": past_hours}
     result = backend.run(

@@ -108,22 +108,27 @@ def load_result_or_plan(
     return _load_plan(path, scenario, faults)
 
 
-def load_running_plan(source: str | os.PathLike[str], scenario: Scenario, faults: Faults) -> Result | pa.Table:
-    """Like `load_result_or_plan`, but it takes a cyclic plan for a dated scenario too, which a re-plan lays out."""
+def load_running_plan(source: str | os.PathLike[str], scenario: Scenario) -> tuple[Result | pa.Table, tuple[Note, ...]]:
+    """The plan to re-plan, and the notes on its files. It may be cyclic although the scenario has dates."""
     try:
-        return load_result_or_plan(source, scenario, faults)[0]
+        return load_result_or_plan(source, scenario, found := Faults())[0], found.notes
     except InputError as error:
         if scenario.period or all(fault.code != "mixed_times" for fault in error.faults):
             raise
-        path = Path(source)
-        result = _result_in(path, None, faults) if is_folder(path) else read_workbook_result(path, None, faults)
-        if result is None and (rotations := load_rotations(path)) is not None:
-            result = Result(
-                *_read_plan(path, None, faults), NO_SUMMARY, **parse_details({"rotations": rotations}, None)
-            )
+        result = _with_clock_times(Path(source), found := Faults())
         if result is None or result.rotations is None:
             raise
+        return result, found.notes
+
+
+def _with_clock_times(path: Path, faults: Faults) -> Result | None:
+    if not is_folder(path):
+        return read_workbook_result(path, None, faults)
+    note_edited_workbook(path, faults)
+    if result := _result_in(path, None, faults):
         return result
+    details = parse_details({"rotations": load_rotations(path)}, None)
+    return Result(*_read_plan(path, None, faults), NO_SUMMARY, **details)
 
 
 def note_edited_workbook(folder: Path, faults: Faults) -> None:
