@@ -77,6 +77,8 @@ def test_without_a_date_the_current_run_or_todays_is_meant(now, day):
         (trip("2", stop("B", departure={"time": 1000 * posix("08:00")})), "bad_update"),
         (trip("1", stop("A", departure=70), stop("B", arrival=0), start_date="20300108"), "bad_update"),
         (trip("1", delay=3), "bad_update"),
+        (trip("2", stop(5, arrival="09:30"), stop(6, arrival="08:10")), "bad_update"),
+        (trip("2", stop(5, arrival={"time": posix("09:30", "2050-01-07")})), "bad_update"),
         (trip("2", relationship="NEW"), "bad_update"),
         (trip("2", relationship="DUPLICATED"), "bad_update"),
         (trip("9", stop("A", departure="09:00"), stop("Z", arrival="10:00"), relationship="NEW"), "unknown_station"),
@@ -89,7 +91,7 @@ def test_without_a_date_the_current_run_or_todays_is_meant(now, day):
 def test_a_bad_update_is_noted_and_the_others_are_applied(update, code):
     changes, idle, notes = translated(BARE, trip("1", delay=10), update, made="05:00")
     assert changes == ["expect 1 A dep 06:10"]
-    assert notes - {"guessed_time"} == {code}
+    assert notes - GUESSED == {code}
     assert len(idle) == 1
     assert "is left out" in idle[0]
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 
 from locoopt.model.allowance import checkpoint
@@ -19,6 +20,7 @@ from locoopt.model.realtime.rows import Change, Timetable
 from locoopt.model.realtime.schedule import Run, Schedule
 from locoopt.model.realtime.trains import EXTRA, Trains
 from locoopt.model.scenario import Scenario
+from locoopt.model.timetable import is_far
 
 _OLDEST_FEED = 15 * 60
 
@@ -71,6 +73,9 @@ def _found(update: TripUpdate, schedule: Schedule) -> tuple[Run, int] | Unusable
 
 
 def _dated(rows: list[Change], scenario: Scenario) -> list[Change]:
+    times = [row[end] for row in rows for end in ("departure", "arrival") if end in row]
+    if times and is_far(np.array(times, np.int64), scenario).any():
+        raise Unusable("bad_update", "it has a time that is years from the timetable's", "correct its times")
     rows = [row | {end: scenario.moment(row[end]) for end in ("departure", "arrival") if end in row} for row in rows]
     if added := [row for row in rows if row["change"] == "add"]:
         try:

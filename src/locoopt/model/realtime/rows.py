@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import Any
 
 import pyarrow as pa
@@ -19,6 +20,8 @@ Change = dict[str, Any]
 _COPIED = ("weight", "units", "types", "category", "max_units")
 _FURTHEST_ADDITION = 31 * DAY
 _SHORTEST_LEG = 60
+_LONGEST_STEP_BACK = 3600
+"""Predictions for neighbouring stops often disagree by a little."""
 _LIST_IT = "list it in the table `stations`, with its `links`"
 
 
@@ -53,6 +56,9 @@ class Timetable:
         served = [place for place, stop in enumerate(stops) if not stop.skipped]
         if stops and not carriers and len(served) < 2:
             raise Unusable("bad_update", "it has fewer than two stops", "the feed must list all its stops")
+        times = [time for stop in stops if not stop.skipped and (time := stop.departure or stop.arrival)]
+        if any(later < earlier - _LONGEST_STEP_BACK for earlier, later in pairwise(times)):
+            raise Unusable("bad_update", "its times go back by over an hour on its way", "correct its times")
         name, rows = None, list[Change]()
         if len(served) > 1 or (served and len(stops) == 1 and carriers):
             name, rows = self._running(run, carriers, stops, served, like, warn)
