@@ -165,7 +165,7 @@ def test_the_differences_alone_lead_to_the_same_plans(client, day, sent):
     later = client.replan_differences(scenario, update, CANCEL, NOW)
     whole = client.fetch_plan(scenario, later)
     here = locoopt.replan(scenario, locoopt.replan(scenario, plan, DELAY, NOW), CANCEL, NOW)
-    assert untimed(whole) == untimed(replace(here, applied=whole.applied))
+    assert untimed(whole) == untimed(here)
     assert (later.breaches, later.uncovered) == (whole.breaches, whole.uncovered)
     assert len(update.differences)
     client.replan(scenario, whole, None, NOW)

@@ -49,7 +49,7 @@ def answer_replan(request: rpc.ReplanRequest, call: Call) -> rpc.ReplanResponse:
     if request.HasField("realtime"):
         options["realtime"] = request.realtime
         call.read.limits.check("realtime_bytes", len(options["realtime"]), "realtime")
-    changes, now = call.read.tables(request, "").get("changes"), time_text(request.now, "now")
+    given, now = call.read.tables(request, "").get("changes"), time_text(request.now, "now")
     named = _look_up(_standing_in(request), call)
 
     held = named.get("scenario") or _read_scenario(request.scenario, call)
@@ -59,8 +59,8 @@ def answer_replan(request: rpc.ReplanRequest, call: Call) -> rpc.ReplanResponse:
     old = named.get("plan") or _read_plan(request.plan, scenario, call)
     call.read.note(old.unknown_fields + old.notes)
     plan = call.read.for_planning(old.content, "plan")
-    if changes is not None:
-        call.read.note(parse_changes(changes, scenario).notes)
+    changes = parse_changes(given, scenario)
+    call.read.note(changes.notes)
     options["time_limit"] = call.time_limit(options["time_limit"])
     result = replan(scenario, plan, changes, now, **options, stop=call.stop)
 

@@ -8,12 +8,13 @@ from typing import Any
 import pyarrow as pa
 
 from locoopt.model.changes import Changes, parse_changes, parse_time
-from locoopt.model.errors import Fault, InputError
+from locoopt.model.errors import Fault, InputError, Note
 from locoopt.model.notes import unheard
+from locoopt.model.parsing.raw import RawTable
 from locoopt.model.results.plan import Result, Summary
 from locoopt.model.scenario import Scenario
 from locoopt.service import messages
-from locoopt.service.calling.changes import applied_as_given, note_as_given, write_changes
+from locoopt.service.calling.changes import applied_as_given, note_as_given, write_changes, write_unread
 from locoopt.service.calling.connection import Connection
 from locoopt.service.errors import ServiceError
 from locoopt.service.fields import read_record, write_fields
@@ -57,9 +58,9 @@ class ReplanCalls(Connection):
     ) -> Result:
         """As `locoopt.replan`. A `Scenario` or `Result` is sent again only if the server has lost it."""
         request = self._request(time_limit, seed, realtime, listed_hours, past_hours)
-        response, changes = self._replan(request, scenario, result, changes, now, timeout)
+        response, raw, heard = self._replan(request, scenario, result, changes, now, timeout)
         tables = messages.read_plan(response.result.plan, scenario)
-        new = Result(**self._as_given(tables, response.result.summary, scenario, changes))
+        new = Result(**self._as_given(tables, response.result.summary, raw, heard))
         self._hashes.set(new, response.plan_hash)
         return new
 
@@ -83,12 +84,12 @@ class ReplanCalls(Connection):
         """
         request = self._request(time_limit, seed, realtime, listed_hours, past_hours)
         request.differences_only = True
-        response, changes = self._replan(request, scenario, result, changes, now, timeout)
+        response, raw, heard = self._replan(request, scenario, result, changes, now, timeout)
         if not response.HasField("update"):
             message = f"the server at {self._address} cannot send the differences alone; upgrade it, or call replan"
             raise ServiceError(message, "UNIMPLEMENTED")
         tables = messages.read_answer(response.update, _UPDATE_TABLES, scenario)
-        parts = self._as_given(tables, response.update.summary, scenario, changes)
+        parts = self._as_given(tables, response.update.summary, raw, heard)
         return PlanUpdate(**parts, plan_hash=response.plan_hash)
 
     def fetch_plan(self, scenario: Scenario, update: PlanUpdate, *, timeout: float | None = None) -> Result:
@@ -124,19 +125,33 @@ class ReplanCalls(Connection):
         given: Any,
         now: datetime | str,
         timeout: float | None,
-    ) -> tuple[service_pb2.ReplanResponse, Changes]:
-        changes = parse_changes(given, scenario)
-        self._note(changes.notes)
-        write_fields({"now": parse_time(now, scenario)}, request)
-        write_changes(changes, request, as_arrow=self._as_arrow)
-        self._note(scenario.notes)
+    ) -> tuple[service_pb2.ReplanResponse, RawTable, tuple[Note, ...]]:
+        """Also returns the changes as they were given, and the notes that the caller has been told."""
+        self._note(heard := scenario.notes)
         request.scenario_hash = self._hashes.get(scenario)
         request.plan_hash = plan.plan_hash if isinstance(plan, PlanUpdate) else self._hashes.get(plan)
-        response = self._send(request, scenario, plan, timeout)
+        # A server that tells hashes also tells the notes on changes.
+        unread = write_unread(given, now, request) if request.scenario_hash and self._as_arrow else None
+        if (raw := unread) is None:
+            changes, moment = self._read(given, now, scenario)
+            raw, heard = changes.rows.raw, heard + changes.notes
+            write_fields({"now": moment}, request)
+            write_changes(changes, request, as_arrow=self._as_arrow)
+        try:
+            response = self._send(request, scenario, plan, timeout)
+        except InputError:
+            if unread is not None:
+                self._read(unread, now, scenario)  # a fault that is found here keeps its parts
+            raise
         self._hashes.set(scenario, response.scenario_hash)
         if isinstance(plan, Result):  # a plan in another form might be changed in place
             self._hashes.set(plan, response.old_plan_hash)
-        return response, changes
+        return response, raw, heard
+
+    def _read(self, given: Any, now: datetime | str, scenario: Scenario) -> tuple[Changes, datetime]:
+        changes = parse_changes(given, scenario)
+        self._note(changes.notes)
+        return changes, parse_time(now, scenario)
 
     def _send(
         self, request: service_pb2.ReplanRequest, scenario: Scenario, plan: Any, timeout: float | None
@@ -166,9 +181,11 @@ class ReplanCalls(Connection):
         remedy = "go on from the last whole plan that you have, with the changes since then"
         return ServiceError(f"the server at {self._address} does not hold this plan; {remedy}", error.status)
 
-    def _as_given(self, tables: dict[str, Any], figures: Any, scenario: Scenario, changes: Changes) -> dict[str, Any]:
+    def _as_given(
+        self, tables: dict[str, Any], figures: Any, changes: RawTable, heard: tuple[Note, ...]
+    ) -> dict[str, Any]:
         """The tables and the summary, with rows and notes as the caller knows them."""
-        summary, heard = read_record(Summary, figures), scenario.notes + changes.notes
+        summary = read_record(Summary, figures)
         news = unheard((note_as_given(note, changes) for note in summary.notes), heard)
         self._note(news)
         applied = {"applied": applied_as_given(tables["applied"], changes)} if "applied" in tables else {}
