@@ -16,6 +16,13 @@ EXAMPLE_OUTPUT = {
     "plan_a_week.py": ["(optimal)", "violations: 0", "@2030-01-07"],
     "plan_week_after_week.py": ["violations in the month: 0"],
     "replan_after_a_delay.py": ["connections changed", "violations: 0"],
+    "run_a_day.py": [
+        "L2 is called in at Mine",
+        "40 min earlier",
+        "train 103@2026-03-02 waits 35 min",
+        "another replica: NOT_FOUND",
+        "trains from 101@2026-03-03 to 104@2026-03-04, violations: 0",
+    ],
     "solve_a_folder.py": ["violations: 0"],
     "solve_tables.py": ["15 min turns: fleet of 1 (optimal)", "30 min turns: fleet of 2 (optimal)"],
 }
