@@ -103,9 +103,13 @@ class Events:
     def terminate(self):
         """At a stop of its own if some train has one, else at a station that it passes."""
         legs = self._under_way() + self._leaving(0, 12)
-        stops = [(leg, leg["to"]) for leg in legs if leg != self._legs_of(leg["train"])[-1]]
-        stops = stops or [(leg, stop) for leg in self._leaving(0, 6) for stop in self._between(leg["from"], leg["to"])]
-        return [{"train": leg["train"], "station": station} for leg, station in self._one(stops)]
+        if calling := [leg for leg in legs if leg != self._legs_of(leg["train"])[-1]]:
+            return [{"train": leg["train"], "station": leg["to"]} for leg in self._one(calling)]
+        passing = [(leg, stop) for leg in self._leaving(0, 6) for stop in self._between(leg["from"], leg["to"])]
+        return [
+            {"train": leg["train"], "station": station, "arrival": self._passes(leg, station)}
+            for leg, station in self._one(passing)
+        ]
 
     def withdraw(self):
         minutes, chosen = self.draw.choice([None, 120, 240, 480]), self._one(self._at_work())
@@ -219,6 +223,11 @@ class Events:
         """Each locomotive that is between two activities, and its station."""
         last = {row["locomotive"]: row for row in self.rows if row["start"] <= self.now}
         return [(name, last[name]["to"]) for name in self._at_work() if name in last and last[name]["end"] < self.now]
+
+    def _passes(self, leg, station):
+        before, after = (self.minutes[station][leg[end]] for end in ("from", "to"))
+        minutes = (leg["arrival"] - leg["departure"]) / timedelta(minutes=1) * before / (before + after)
+        return leg["departure"] + timedelta(minutes=max(int(minutes), 1))
 
     def _between(self, origin, destination):
         """The stations that lie nearly on the way."""
