@@ -108,4 +108,4 @@ def test_commuter_week(tabulate):
 
 
 def test_small_cases(tabulate):
-    judge(tabulate, "small, with types and maintenance", disruption, effort=EFFORT)
+    judge(tabulate, "small, with types and maintenance", disruption, effort=10 * EFFORT)
