@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from locoopt.ledger.tables import with_ledger
 from locoopt.model.changes import parse_changes, refuse_cyclic
@@ -141,15 +140,7 @@ def _apply_feed(plan: Running, feed: bytes | None) -> list[dict[str, Any]]:
 
 def _refuse_overlaps(plan: Running) -> None:
     """A leg that the scenario has gained or moved may meet one of the same train that changes have moved."""
-    timetable = plan.timetable
-    moved = timetable.running & (
-        (timetable.departure != timetable.scheduled[0]) | (timetable.arrival != timetable.scheduled[1])
-    )
-    order = timetable.in_order() if moved.any() else np.zeros(0, dtype=np.int64)
-    names = timetable.legs["train"].take(order)
-    early = np.flatnonzero(timetable.departure[order[1:]] < timetable.arrival[order[:-1]])
-    same = [str(name) for name in names.take(early).filter(pc.equal(names.take(early), names.take(early + 1))).unique()]
-    if same:
+    if same := [str(name) for name in plan.timetable.legs["train"].filter(plan.timetable.gaps() < 0).unique()]:
         message = f"the scenario and the running plan's changes give train {spell_names(same)} two legs at once"
         remedy = "cancel or delay one of its runs with this re-plan, or correct the scenario"
         raise InputError([Fault("overlapping_legs", message, table="trains", value=same[0], remedy=remedy)])

@@ -8,15 +8,16 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from locoopt.model.checks.legs import base_names
 from locoopt.model.conditions import FOR_GOOD
 from locoopt.model.errors import Note, spell_names
 from locoopt.model.parsing.times import unix_seconds
-from locoopt.model.records import rows_of, table_of
+from locoopt.model.records import table_of
 from locoopt.model.running.timetable import STATE_NAMES, UNSCHEDULED, State, Timetable
 from locoopt.model.scenario import Scenario
-from locoopt.model.tables.arrays import NONE, Flags, Longs, codes, distinct, numbers
+from locoopt.model.tables.arrays import NONE, Flags, Floats, Longs, codes, distinct, numbers
 from locoopt.model.tables.inputs import TRAINS
-from locoopt.model.tables.keys import first_alike, match
+from locoopt.model.tables.keys import first_alike, match, ranks
 
 _SAME_RUN = 12 * 3600
 """A leg that the scenario has moved by more is taken for that of another day."""
@@ -96,6 +97,18 @@ def _amend(old: Timetable, amendments: pa.Table | None) -> None:
     old.assigned = {place: tuple(text.split("|")) for place, text in names if text}
 
 
+def _margins(trains: pa.Table, legs: Longs) -> Floats:
+    """[leg, earlier | later]: the seconds by which a solve may move each one's train."""
+    if not len(legs):
+        return np.zeros((0, 2))
+    train = ranks(base_names(trains["train"].combine_chunks()))
+    least = np.full((train.max() + 1, 2), np.inf)
+    np.minimum.at(
+        least, train, np.c_[numbers(trains["earlier_minutes"], np.inf), numbers(trains["later_minutes"], np.inf)]
+    )
+    return np.asarray(60 * np.nan_to_num(least[train[legs]], posinf=0))
+
+
 class _Merger:
     """Carries the `old` legs' times and states over to the `new` ones. `left` marks the old ones that have left."""
 
@@ -155,12 +168,11 @@ class _Merger:
     def _retime(self, legs: Longs, place: Longs, *, unrecorded: bool) -> None:
         """The scenario's new times hold, but not for the past, nor against a reported delay or the plan's own shift."""
         old, new, refused = self._old, self._new, []
-        for leg, at, cells in zip(legs, place[legs], rows_of(new.legs.take(place[legs])), strict=True):
+        for leg, at, (earlier, later) in zip(legs, place[legs], _margins(new.legs, place[legs]), strict=True):
             departure, arrival = new.scheduled[:, at]
             late, longer = old.departure[leg] - departure, old.arrival[leg] - arrival
-            shifted = late == longer and -60 * (cells["earlier_minutes"] or 0) <= late
             delayed = unrecorded or old.arrival[leg] - old.held[leg] > old.scheduled[1, leg]
-            if (shifted and late <= 60 * (cells["later_minutes"] or 0)) or (delayed and min(late, longer) >= 0):
+            if -earlier <= late == longer <= later or (delayed and min(late, longer) >= 0):
                 continue
             if not self._left[leg]:
                 new.departure[at], new.arrival[at], new.held[at] = departure, arrival, 0

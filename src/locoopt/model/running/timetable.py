@@ -155,11 +155,21 @@ class Timetable:
         legs = legs[np.argsort(self.departure[legs], kind="stable")]
         return int(np.r_[legs[1:][self.departure[legs[1:]] < self.arrival[legs[:-1]]], NONE][0])
 
+    def gaps(self) -> Longs:
+        """Per leg: the seconds until the next of its train leaves. A longer hold would give that two legs at once."""
+        order, gaps = self.in_order(), np.full(len(self), FOR_GOOD)
+        names = self.legs["train"].take(order)
+        same = np.flatnonzero(np.asarray(pc.equal(names[1:], names[:-1])))
+        gaps[order[same]] = self.departure[order[same + 1]] - self.arrival[order[same]]
+        return gaps
+
     def release(self, now: int, run: Longs) -> None:
         """Takes back the waiting that a run has not done yet."""
         ahead = run[self.departure[run] >= now]
         if len(ahead):
-            waited = self.held[ahead[0]] - (self.departure[ahead[0]] - now)
+            own = self.named(self.cell("train", run[0]))
+            before = self.arrival[own[self.running[own] & (self.departure[own] < self.departure[ahead[0]])]]
+            waited = self.held[ahead[0]] - (self.departure[ahead[0]] - before.max(initial=now))
             lost = max(waited, self.held[run[self.departure[run] < now]].max(initial=0))
             gain = np.maximum(self.held[ahead] - lost, 0)
             self.shift(ahead, -gain)

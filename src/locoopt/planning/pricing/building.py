@@ -167,10 +167,11 @@ class Builder:
         bound = scope.mandatory | scope.in_use & self.commodities.finishes[commodity]
         roots: list[tuple[Any, ...]] = [(own, commodity, np.ones(len(own)), np.arange(len(own)), spare, bound)]
         if self.problem.fleet is None:
-            which = np.flatnonzero(scope.stock[types])
+            stock = scope.stock - listed
+            which = np.flatnonzero((stock[types] > 0) & (self.commodities.start == NONE))
             pool, first = pools[which], 0 * which + legs.departure[self.boarded].min()
             draft.add((pool, first), (self._pools[0], first), called_in=1)
-            roots.append((pool, which, scope.stock[types[which]], 0 * which + NONE, which >= 0, which < 0))
+            roots.append((pool, which, stock[types[which]], 0 * which + NONE, which >= 0, which < 0))
             leg, time = self.boarded, legs.departure[self.boarded]
             fresh = self._fresh(time, self.problem.maintenance.wear(0 * time, 0 * time, 0 * time))
             draft.add((self._pools[0], time), (self.boarding[leg], time), effects=fresh)

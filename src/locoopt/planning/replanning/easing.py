@@ -9,11 +9,15 @@ from locoopt.planning.replanning.situation import Situation
 from locoopt.planning.search.roster import Roster
 from locoopt.planning.travel.travel import Travel
 
+_HOPELESS = 12 * 3600
+"""The search counts no greater lateness."""
+
 
 def eased(now: Situation, roster: Roster) -> Situation | None:
     """For the first fault of each locomotive, in a roster that has been repaired. None if there is nothing to ease.
 
-    An appointment begins late, or else is missed. An end is reached late, or else not at all. A train that cannot
+    An appointment begins late, or else is missed. A withdrawal is never missed, but may be spent elsewhere.
+    An end is reached late, or else not at all. A train that cannot
     keep its locomotives is given up.
     """
     problem, tasks = now.travel.problem, roster.tasks
@@ -28,7 +32,17 @@ def eased(now: Situation, roster: Roster) -> Situation | None:
     for locomotive, task, at_end in roster.first_faults():
         excused[locomotive], appointment = True, int(tasks["appointment"][task])
         if duties is not None and start is not None and appointment != NONE and not at_end:
-            start[appointment] += tasks["connection"]["late"][tasks["prev"][task]] or NEVER
+            late, booked = int(tasks["connection"]["late"][tasks["prev"][task]]), duties.appointments
+            own = now.away[(now.away[:, 0] == locomotive) & (now.away[:, 1] <= start[appointment])]
+            own = own[start[appointment] < own[:, 2]]
+            in_time = 0 < late < min(_HOPELESS, booked.end[appointment] - start[appointment])
+            if len(own) and booked.station[appointment] != NONE and not (in_time and own[:, 3].all()):
+                earlier = booked.end[(booked.locomotive == locomotive) & (booked.end <= start[appointment])]
+                start[appointment] = max(own[0, 1], problem.fleet.ready[locomotive], earlier.max(initial=0))
+                station = np.where(np.arange(len(booked)) == appointment, NONE, booked.station)
+                duties = replace(duties, appointments=replace(booked, station=station))
+            else:
+                start[appointment] += late or NEVER
         elif not at_end:
             excused[locomotive] = now.excused[locomotive]
         elif duties is not None and duties.end_by[locomotive] < NEVER:

@@ -52,20 +52,20 @@ def _rank(revision: Revision) -> tuple[int, int, int]:
 
 def _patience(revision: Revision, most: int) -> Ints:
     """Per leg of its problem. A train that waits is late for the rest of its run, so the last leg's wait counts."""
-    legs, held = revision.problem.legs, revision.plan.timetable.held[revision.places]
-    return np.maximum(most - held[legs.last_of_run][legs.run], 0).astype(np.int32)
+    legs, timetable = revision.problem.legs, revision.plan.timetable
+    left = np.minimum(most - timetable.held, timetable.gaps())[revision.places]
+    return np.maximum(left[legs.last_of_run][legs.run], 0).astype(np.int32)
 
 
 def _with_waiting(plan: Running, most: int) -> Timetable | None:
     """The trains that are overdue to leave, but not yet for too long, as leaving now. None if there are none."""
-    timetable = plan.timetable.copy()
+    timetable, hauled, gaps = plan.timetable.copy(), plan.history().hauled, plan.timetable.gaps()
     waited = plan.now - timetable.departure
-    late = np.flatnonzero(timetable.running & (waited > 0) & (waited + timetable.held <= most) & ~plan.history().hauled)
-    hauled = plan.history().hauled if len(late) else late
+    late = np.flatnonzero(timetable.running & (waited > 0) & (waited + timetable.held <= most) & ~hauled)
     for leg in late.tolist():
         run = timetable.run_of(leg)
-        rest = run[~hauled[run] | (timetable.departure[run] >= plan.now)]
-        if rest[0] == leg:
+        rest = run[timetable.running[run] & (~hauled[run] | (timetable.departure[run] >= plan.now))]
+        if rest[0] == leg and waited[leg] <= gaps[rest[-1]]:
             _hold(timetable, rest, waited[leg])
     return timetable if (timetable.held != plan.timetable.held).any() else None
 

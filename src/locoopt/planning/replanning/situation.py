@@ -6,13 +6,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pyarrow as pa
 
+from locoopt.model.conditions import of_kind
 from locoopt.model.results.activity import Activity
-from locoopt.model.tables.arrays import NEVER, NONE, Flags, Ints, Longs, codes, texts
+from locoopt.model.tables.arrays import NEVER, NONE, Flags, Ints, Longs, codes, keyed, texts
 from locoopt.planning.plans.assembly import Steps
 from locoopt.planning.plans.matching import Rows
+from locoopt.planning.problem.duties import Duties, sorted_pairs
 from locoopt.planning.problem.maintenance import Measure, Worked
 from locoopt.planning.problem.placing import place_appointments
-from locoopt.planning.problem.problem import Fleet, Problem
+from locoopt.planning.problem.problem import Fleet, Legs, Problem
 from locoopt.planning.problem.traction import units_to_cover
 from locoopt.planning.search.layout import Past
 from locoopt.planning.travel.travel import Travel
@@ -44,6 +46,9 @@ class Situation:
     """The runs that no plan can cover, whatever it does with the others."""
     everyone: bool
     """Whether the fleet has each listed locomotive that could be called in."""
+    away: Ints
+    """[withdrawal, locomotive | start | end | whether it names a station], of the timed ones. Each is also in the
+    locomotive's appointments."""
 
     @property
     def problem(self) -> Problem:
@@ -125,8 +130,9 @@ def situation(travel: Travel, rows: Rows, now: int, back: dict[str, int], at_wor
         stood[gone | (peak > problem.maintenance.limits_for(fleet.type)).any(axis=1)] = NEVER
     under_way = np.isin(np.arange(len(fleet)), started) if problem.has_epilogues else None
     problem, excused = replace(problem, fleet=fleet, under_way=under_way), gone.copy()
+    away = _away(rows, fleet, now)
     if problem.duties is not None:
-        duties = problem.duties.of(listed)
+        duties = _idle_while_away(problem.duties.of(listed), legs, away)
         units *= ~problem.runs_with(duties.required[0, duties.required[1] == NONE])[legs.run]
         booked = duties.appointments
         late = (booked.start < ready[booked.locomotive]) & (booked.end > now)
@@ -138,8 +144,35 @@ def situation(travel: Travel, rows: Rows, now: int, back: dict[str, int], at_wor
     visits_kept = np.stack((owner[rows.locomotive[settled]], rows.start[settled]), dtype=np.int64)
     lost = int(problem.runs_with((hauled == 0) & (units == 0)).sum())
     everyone = np.count_nonzero(listed != NONE) == len(rows.problem.fleet or ())
-    facts = problem.runs_with(hauled > 0), lost, bool(everyone)
+    facts = problem.runs_with(hauled > 0), lost, bool(everyone), away
     return Situation(Travel(problem, travel), units, past, ahead, owner, excused, visits_kept, *facts)
+
+
+def _away(rows: Rows, fleet: Fleet, now: int) -> Ints:
+    found = [
+        (
+            fleet.names.index(pa.scalar(one.locomotive, pa.string())).as_py(),
+            one.since,
+            one.until,
+            one.station is not None,
+        )
+        for one in of_kind(rows.rules.scenario.conditions, "withdraw")
+    ]
+    table = np.array(found, dtype=np.int64).reshape(-1, 4)
+    table[:, 1:3] = np.clip(table[:, 1:3] - rows.problem.epoch, now, NEVER)
+    return np.asarray(table[table[:, 0] != NONE], dtype=np.int32)
+
+
+def _idle_while_away(duties: Duties, legs: Legs, away: Ints) -> Duties:
+    """One that is late for its withdrawal hauls nothing on its way there."""
+    if not len(away):
+        return duties
+    which, leg = np.nonzero((legs.departure < away[:, 2:3]) & (legs.arrival > away[:, 1:2]))
+    barred = np.stack((leg, away[which, 0]))
+    on, who = duties.required
+    clash = np.isin(keyed(who, on), keyed(barred[1], barred[0]))
+    required = np.stack((on, np.where(clash, NONE, who)))
+    return replace(duties, required=required, forbidden=sorted_pairs(np.c_[duties.forbidden, barred]))
 
 
 def _found_elsewhere(rows: Rows, begun: Flags, fleet: Fleet) -> Iterator[tuple[int, int, int]]:
