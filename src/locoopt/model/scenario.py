@@ -90,6 +90,7 @@ class Scenario:
     """In a re-plan: what its changes have set up."""
     pooled: bool = False
     """In a re-plan: whether locomotives come from a pool, though some of them are listed."""
+    gtfs_calls: pa.Table = field(default_factory=partial(_no_rows, "gtfs_calls"))
 
     def tables(self) -> dict[str, pa.Table]:
         """The tables that, with `settings`, build an equal scenario; but an order that has legs is then a train."""

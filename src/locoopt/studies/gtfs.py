@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from locoopt.formats.gtfs.calls import calls_table
 from locoopt.formats.gtfs.exporting import write_blocks
 from locoopt.formats.gtfs.feed import Feed, FeedSource
 from locoopt.formats.gtfs.importing import read_feed
@@ -51,7 +52,8 @@ def import_gtfs(
     faults.raise_any()
     source, kinds = Feed(feed, limits or FeedLimits()), route_types or RAIL_ROUTE_TYPES
     runs, trains, summary = read_feed(source, first, days, kinds, rules.turn_minutes, cyclic=cyclic)
-    scenario = build_scenario(trains.tables, rules)
+    rules = replace(rules, time_zone=rules.time_zone or runs.zone.key)
+    scenario = build_scenario(trains.tables | {"gtfs_calls": calls_table(source, runs, trains.stations)}, rules)
     scenario = replace(scenario, notes=(*source.notes, *faults.notes, *scenario.notes))
     blocked = np.bincount(trains.of_run, runs.trips.filled("block_id")[runs.trip]) > 0
     if blocked.any():

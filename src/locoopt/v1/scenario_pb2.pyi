@@ -275,6 +275,7 @@ class Scenario(_message.Message):
     OPENINGS_FIELD_NUMBER: _builtins.int
     APPOINTMENTS_FIELD_NUMBER: _builtins.int
     ASSIGNMENTS_FIELD_NUMBER: _builtins.int
+    GTFS_CALLS_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def settings(self) -> Global___Settings:
         """Optional: every setting has a default."""
@@ -358,6 +359,10 @@ class Scenario(_message.Message):
     def assignments(self) -> _containers.RepeatedCompositeFieldContainer[Global___LocomotiveAssignment]:
         """Pins: which locomotive must, or must not, haul a train. They need `locomotives`."""
 
+    @_builtins.property
+    def gtfs_calls(self) -> _containers.RepeatedCompositeFieldContainer[Global___GtfsCall]:
+        """The stops of each trip, as ImportGtfs gives them. Only ReplanRequest's GTFS-Realtime feed needs them."""
+
     def __init__(
         self,
         *,
@@ -380,10 +385,11 @@ class Scenario(_message.Message):
         openings: _abc.Iterable[Global___Opening] | None = ...,
         appointments: _abc.Iterable[Global___Appointment] | None = ...,
         assignments: _abc.Iterable[Global___LocomotiveAssignment] | None = ...,
+        gtfs_calls: _abc.Iterable[Global___GtfsCall] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["settings", b"settings"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["appointments", b"appointments", "arrow_tables", b"arrow_tables", "assignments", b"assignments", "connections", b"connections", "counters", b"counters", "delays", b"delays", "hauls", b"hauls", "links", b"links", "locomotives", b"locomotives", "maintenance_kinds", b"maintenance_kinds", "openings", b"openings", "orders", b"orders", "paths", b"paths", "relations", b"relations", "settings", b"settings", "stations", b"stations", "trains", b"trains", "types", b"types", "utc_offset_seconds", b"utc_offset_seconds"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["appointments", b"appointments", "arrow_tables", b"arrow_tables", "assignments", b"assignments", "connections", b"connections", "counters", b"counters", "delays", b"delays", "gtfs_calls", b"gtfs_calls", "hauls", b"hauls", "links", b"links", "locomotives", b"locomotives", "maintenance_kinds", b"maintenance_kinds", "openings", b"openings", "orders", b"orders", "paths", b"paths", "relations", b"relations", "settings", b"settings", "stations", b"stations", "trains", b"trains", "types", b"types", "utc_offset_seconds", b"utc_offset_seconds"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -446,6 +452,7 @@ class Settings(_message.Message):
     MAX_LOCOMOTIVES_FIELD_NUMBER: _builtins.int
     CHANGES_ALLOWED_FIELD_NUMBER: _builtins.int
     END_RESERVE_FIELD_NUMBER: _builtins.int
+    TIME_ZONE_FIELD_NUMBER: _builtins.int
     turn_minutes: _builtins.float
     """The least time from arriving at a station to leaving with another train, where the station has none. Default: 0."""
     light_moves: Global___LightMoves.ValueType
@@ -476,6 +483,8 @@ class Settings(_message.Message):
     """From 0 to 1: the share of each interval that a locomotive has left after its last movement, unless it stands where
     that kind of maintenance is done. Default: 0.
     """
+    time_zone: _builtins.str
+    """That of the timetable, as in "Europe/Warsaw". ImportGtfs sets it. Only a GTFS-Realtime feed needs it."""
     @_builtins.property
     def maintenance(self) -> Global___MaintenanceSettings:
         """The kind of maintenance that is named "maintenance". If absent, there are only Scenario.maintenance_kinds."""
@@ -508,10 +517,11 @@ class Settings(_message.Message):
         max_locomotives: _builtins.int | None = ...,
         changes_allowed: _builtins.bool | None = ...,
         end_reserve: _builtins.float | None = ...,
+        time_zone: _builtins.str | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_changes_allowed", b"_changes_allowed", "_connect_by_category", b"_connect_by_category", "_delay_coverage", b"_delay_coverage", "_end_reserve", b"_end_reserve", "_max_hold_minutes", b"_max_hold_minutes", "_max_locomotives", b"_max_locomotives", "_max_units", b"_max_units", "_reroute", b"_reroute", "_spare_costs_changes", b"_spare_costs_changes", "_step_minutes", b"_step_minutes", "_turn_minutes", b"_turn_minutes", "_uncoupling_minutes", b"_uncoupling_minutes", "changes_allowed", b"changes_allowed", "connect_by_category", b"connect_by_category", "costs", b"costs", "delay_coverage", b"delay_coverage", "end_reserve", b"end_reserve", "horizon", b"horizon", "maintenance", b"maintenance", "max_hold_minutes", b"max_hold_minutes", "max_locomotives", b"max_locomotives", "max_units", b"max_units", "reroute", b"reroute", "spare_costs_changes", b"spare_costs_changes", "step_minutes", b"step_minutes", "turn_minutes", b"turn_minutes", "uncoupling_minutes", b"uncoupling_minutes"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_changes_allowed", b"_changes_allowed", "_connect_by_category", b"_connect_by_category", "_delay_coverage", b"_delay_coverage", "_end_reserve", b"_end_reserve", "_max_hold_minutes", b"_max_hold_minutes", "_max_locomotives", b"_max_locomotives", "_max_units", b"_max_units", "_reroute", b"_reroute", "_spare_costs_changes", b"_spare_costs_changes", "_step_minutes", b"_step_minutes", "_time_zone", b"_time_zone", "_turn_minutes", b"_turn_minutes", "_uncoupling_minutes", b"_uncoupling_minutes", "changes_allowed", b"changes_allowed", "connect_by_category", b"connect_by_category", "costs", b"costs", "delay_coverage", b"delay_coverage", "end_reserve", b"end_reserve", "horizon", b"horizon", "maintenance", b"maintenance", "max_hold_minutes", b"max_hold_minutes", "max_locomotives", b"max_locomotives", "max_units", b"max_units", "reroute", b"reroute", "spare_costs_changes", b"spare_costs_changes", "step_minutes", b"step_minutes", "time_zone", b"time_zone", "turn_minutes", b"turn_minutes", "uncoupling_minutes", b"uncoupling_minutes"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_changes_allowed", b"_changes_allowed", "_connect_by_category", b"_connect_by_category", "_delay_coverage", b"_delay_coverage", "_end_reserve", b"_end_reserve", "_max_hold_minutes", b"_max_hold_minutes", "_max_locomotives", b"_max_locomotives", "_max_units", b"_max_units", "_reroute", b"_reroute", "_spare_costs_changes", b"_spare_costs_changes", "_step_minutes", b"_step_minutes", "_turn_minutes", b"_turn_minutes", "_uncoupling_minutes", b"_uncoupling_minutes", "changes_allowed", b"changes_allowed", "connect_by_category", b"connect_by_category", "costs", b"costs", "delay_coverage", b"delay_coverage", "end_reserve", b"end_reserve", "horizon", b"horizon", "light_moves", b"light_moves", "maintenance", b"maintenance", "max_hold_minutes", b"max_hold_minutes", "max_locomotives", b"max_locomotives", "max_units", b"max_units", "objective", b"objective", "reroute", b"reroute", "spare_costs_changes", b"spare_costs_changes", "step_minutes", b"step_minutes", "turn_minutes", b"turn_minutes", "uncoupling_minutes", b"uncoupling_minutes"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_changes_allowed", b"_changes_allowed", "_connect_by_category", b"_connect_by_category", "_delay_coverage", b"_delay_coverage", "_end_reserve", b"_end_reserve", "_max_hold_minutes", b"_max_hold_minutes", "_max_locomotives", b"_max_locomotives", "_max_units", b"_max_units", "_reroute", b"_reroute", "_spare_costs_changes", b"_spare_costs_changes", "_step_minutes", b"_step_minutes", "_time_zone", b"_time_zone", "_turn_minutes", b"_turn_minutes", "_uncoupling_minutes", b"_uncoupling_minutes", "changes_allowed", b"changes_allowed", "connect_by_category", b"connect_by_category", "costs", b"costs", "delay_coverage", b"delay_coverage", "end_reserve", b"end_reserve", "horizon", b"horizon", "light_moves", b"light_moves", "maintenance", b"maintenance", "max_hold_minutes", b"max_hold_minutes", "max_locomotives", b"max_locomotives", "max_units", b"max_units", "objective", b"objective", "reroute", b"reroute", "spare_costs_changes", b"spare_costs_changes", "step_minutes", b"step_minutes", "time_zone", b"time_zone", "turn_minutes", b"turn_minutes", "uncoupling_minutes", b"uncoupling_minutes"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__changes_allowed: _TypeAlias = _typing.Literal["changes_allowed"]  # noqa: Y015
     _WhichOneofArgType__changes_allowed: _TypeAlias = _typing.Literal["_changes_allowed", b"_changes_allowed"]  # noqa: Y015
@@ -533,6 +543,8 @@ class Settings(_message.Message):
     _WhichOneofArgType__spare_costs_changes: _TypeAlias = _typing.Literal["_spare_costs_changes", b"_spare_costs_changes"]  # noqa: Y015
     _WhichOneofReturnType__step_minutes: _TypeAlias = _typing.Literal["step_minutes"]  # noqa: Y015
     _WhichOneofArgType__step_minutes: _TypeAlias = _typing.Literal["_step_minutes", b"_step_minutes"]  # noqa: Y015
+    _WhichOneofReturnType__time_zone: _TypeAlias = _typing.Literal["time_zone"]  # noqa: Y015
+    _WhichOneofArgType__time_zone: _TypeAlias = _typing.Literal["_time_zone", b"_time_zone"]  # noqa: Y015
     _WhichOneofReturnType__turn_minutes: _TypeAlias = _typing.Literal["turn_minutes"]  # noqa: Y015
     _WhichOneofArgType__turn_minutes: _TypeAlias = _typing.Literal["_turn_minutes", b"_turn_minutes"]  # noqa: Y015
     _WhichOneofReturnType__uncoupling_minutes: _TypeAlias = _typing.Literal["uncoupling_minutes"]  # noqa: Y015
@@ -557,6 +569,8 @@ class Settings(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__spare_costs_changes) -> _WhichOneofReturnType__spare_costs_changes | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__step_minutes) -> _WhichOneofReturnType__step_minutes | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__time_zone) -> _WhichOneofReturnType__time_zone | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__turn_minutes) -> _WhichOneofReturnType__turn_minutes | None: ...
     @_typing.overload
@@ -1477,6 +1491,59 @@ class Counter(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__running_hours) -> _WhichOneofReturnType__running_hours | None: ...
 
 Global___Counter: _TypeAlias = Counter  # noqa: Y015
+
+@_typing.final
+class GtfsCall(_message.Message):
+    """A stop of a trip of a GTFS feed."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TRIP_FIELD_NUMBER: _builtins.int
+    STOP_SEQUENCE_FIELD_NUMBER: _builtins.int
+    STOP_FIELD_NUMBER: _builtins.int
+    STATION_FIELD_NUMBER: _builtins.int
+    ARRIVAL_SECONDS_FIELD_NUMBER: _builtins.int
+    DEPARTURE_SECONDS_FIELD_NUMBER: _builtins.int
+    trip: _builtins.str
+    """Required: the trip_id."""
+    stop_sequence: _builtins.int
+    """Required: the stop's place in the trip."""
+    stop: _builtins.str
+    """The stop_id."""
+    station: _builtins.str
+    """The stop's station, which the scenario need not have."""
+    arrival_seconds: _builtins.int
+    """When the trip is due there, into its service day."""
+    departure_seconds: _builtins.int
+    """When it is due to leave."""
+    def __init__(
+        self,
+        *,
+        trip: _builtins.str = ...,
+        stop_sequence: _builtins.int | None = ...,
+        stop: _builtins.str = ...,
+        station: _builtins.str = ...,
+        arrival_seconds: _builtins.int | None = ...,
+        departure_seconds: _builtins.int | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_arrival_seconds", b"_arrival_seconds", "_departure_seconds", b"_departure_seconds", "_stop_sequence", b"_stop_sequence", "arrival_seconds", b"arrival_seconds", "departure_seconds", b"departure_seconds", "stop_sequence", b"stop_sequence"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_arrival_seconds", b"_arrival_seconds", "_departure_seconds", b"_departure_seconds", "_stop_sequence", b"_stop_sequence", "arrival_seconds", b"arrival_seconds", "departure_seconds", b"departure_seconds", "station", b"station", "stop", b"stop", "stop_sequence", b"stop_sequence", "trip", b"trip"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__arrival_seconds: _TypeAlias = _typing.Literal["arrival_seconds"]  # noqa: Y015
+    _WhichOneofArgType__arrival_seconds: _TypeAlias = _typing.Literal["_arrival_seconds", b"_arrival_seconds"]  # noqa: Y015
+    _WhichOneofReturnType__departure_seconds: _TypeAlias = _typing.Literal["departure_seconds"]  # noqa: Y015
+    _WhichOneofArgType__departure_seconds: _TypeAlias = _typing.Literal["_departure_seconds", b"_departure_seconds"]  # noqa: Y015
+    _WhichOneofReturnType__stop_sequence: _TypeAlias = _typing.Literal["stop_sequence"]  # noqa: Y015
+    _WhichOneofArgType__stop_sequence: _TypeAlias = _typing.Literal["_stop_sequence", b"_stop_sequence"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__arrival_seconds) -> _WhichOneofReturnType__arrival_seconds | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__departure_seconds) -> _WhichOneofReturnType__departure_seconds | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__stop_sequence) -> _WhichOneofReturnType__stop_sequence | None: ...
+
+Global___GtfsCall: _TypeAlias = GtfsCall  # noqa: Y015
 
 @_typing.final
 class Opening(_message.Message):

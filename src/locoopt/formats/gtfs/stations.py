@@ -60,9 +60,7 @@ def name_stations(feed: Feed, stops: FeedTable, ends: Longs, turns: Longs) -> An
     ends: [first | last stop, trip]. turns: [the stop that a vehicle reaches | the one that it next leaves, turn].
     """
     top, declared = _parents(feed, stops)
-    ids = stops["stop_id"].to_pylist()
-    given = (unicodedata.normalize("NFC", " ".join(name.split())) for name in stops["stop_name"].to_pylist())
-    names = [name or stop for name, stop in zip(given, ids, strict=True)]
+    ids, names = stops["stop_id"].to_pylist(), _names(stops)
     # Stops of other traffic must not bridge two stations, but an unused station may be the home of a stop.
     used = np.unique(top[ends])
     wanted = {names[place].casefold() for place in used.tolist()}
@@ -82,10 +80,33 @@ def name_stations(feed: Feed, stops: FeedTable, ends: Longs, turns: Longs) -> An
     return pa.array([station.get(place) for place in top.tolist()], pa.string())
 
 
-def _parents(feed: Feed, stops: FeedTable) -> tuple[Longs, Flags]:
+def name_every_stop(feed: Feed, stops: FeedTable, stations: Any) -> Any:
+    """A stop where no trip starts or ends gets a name of its own, unless it is beside a namesake where some do."""
+    top = _parents(feed, stops, warn=False)[0]
+    names, ids, points = _names(stops), stops["stop_id"].to_pylist(), _points(stops, top)
+    labels: list[Any] = stations.to_pylist()
+    taken, known = {label.casefold() for label in labels if label}, defaultdict(list)
+    for place in np.unique(top[np.asarray(stations.is_valid())]).tolist():
+        known[_stem(names[place]).casefold()].append(place)
+    for stop, place in enumerate(top.tolist()):
+        if labels[stop] is None:
+            stem = _stem(names[place]) or names[place]
+            alike = known.get(stem.casefold(), [])[:_NEIGHBOURS]
+            near = (one for one in alike if not np.linalg.norm(points[one] - points[place]) > _NAMESAKE_METRES)
+            own = f"{stem} ({ids[place]})" if stem.casefold() in taken else stem
+            labels[stop] = next((labels[one] for one in near), own)
+    return pa.array(labels, pa.string())
+
+
+def _names(stops: FeedTable) -> list[str]:
+    given = (unicodedata.normalize("NFC", " ".join(name.split())) for name in stops["stop_name"].to_pylist())
+    return [name or stop for name, stop in zip(given, stops["stop_id"].to_pylist(), strict=True)]
+
+
+def _parents(feed: Feed, stops: FeedTable, *, warn: bool = True) -> tuple[Longs, Flags]:
     """Each stop's topmost parent, or itself, and whether the feed declares it a station."""
     parent, own = find(stops["parent_station"], stops.key("stop_id")), np.arange(len(stops))
-    for place in np.flatnonzero((parent == UNKNOWN) & stops.filled("parent_station")).tolist():
+    for place in np.flatnonzero((parent == UNKNOWN) & stops.filled("parent_station") & warn).tolist():
         feed.warnings.append(f"{stops.cite('parent_station', place)} is not in stops.txt; the stop's name is used")
     top = own
     for _ in range(_DEEPEST):

@@ -36,8 +36,8 @@ def realtime_changes(
     Raises InputError only if the bytes are no feed.
     """
     read = read_feed(feed)
-    clock = Clock(scenario, None, read.timestamp, now)
-    schedule, account = Schedule(scenario, None, clock, read.updates), _Account()
+    clock = Clock(scenario, read.timestamp, now)
+    schedule, account = Schedule(scenario, clock, read.updates), _Account()
     found = [_found(update, schedule) for update in read.updates]
     timetable = Timetable(legs, [one[0] for one in found if isinstance(one, tuple)], schedule.stations, now)
     trains, rows = Trains(read, schedule, timetable.added), []

@@ -9,14 +9,15 @@ from locoopt.model.parsing.times import DAY
 from locoopt.model.realtime.feed import Unusable
 from locoopt.model.scenario import Scenario
 
-NO_ZONE = "import the static feed again, or give every time of the scenario a UTC offset"
+NO_ZONE = "set time_zone, as in time_zone=Europe/Warsaw"
 _STEP, _SLACK, _WIDEST = 1800, 300, 14 * 3600
 _LATEST = 2**35
 
 
 class Clock:
-    def __init__(self, scenario: Scenario, zone: str | None, made: int | None, now: int) -> None:
+    def __init__(self, scenario: Scenario, made: int | None, now: int) -> None:
         """`made` is the feed's timestamp. Where nothing else tells the time zone, it is taken to be about `now`."""
+        zone = scenario.settings.time_zone
         self._scenario, self._zone, self.now = scenario, ZoneInfo(zone) if zone else None, now
         self.is_exact = scenario.has_offsets or zone is not None
         self.guess: int | None = None

@@ -74,8 +74,8 @@ def legs_of(table: pa.Table, chosen: Any) -> list[Leg]:
 class Schedule:
     """Only what these updates name is read, since a feed comes every few seconds."""
 
-    def __init__(self, scenario: Scenario, calls: pa.Table | None, clock: Clock, updates: Sequence[TripUpdate]) -> None:
-        self.clock, trains = clock, scenario.trains
+    def __init__(self, scenario: Scenario, clock: Clock, updates: Sequence[TripUpdate]) -> None:
+        self.clock, trains, calls = clock, scenario.trains, scenario.gtfs_calls
         self.stations = set(scenario.stations["station"].to_pylist())
         self.routes = set(trains["category"].unique().to_pylist())
         trips = pa.array(list({one.start.trip for one in updates}), pa.string())
@@ -87,7 +87,7 @@ class Schedule:
         parts = {name: _parts(name, wanted) for name in {leg["train"] for leg in legs}}
         self._calls: dict[str, list[Call]] = defaultdict(list)
         self._station_of: dict[Any, Any] = {}
-        if calls is not None and len(calls):
+        if len(calls):
             used = pa.array(list({part.trip for some in parts.values() for part in some}), pa.string())
             own = calls.filter(pc.is_in(calls["trip"], used))
             names = ("trip", "stop_sequence", "stop", "station", "arrival_seconds", "departure_seconds")

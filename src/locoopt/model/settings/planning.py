@@ -181,6 +181,10 @@ class Settings:
             maximum=1,
         ),
     )
+    time_zone: str | None = field(
+        default=None,
+        metadata=_about("text", "That of the timetable, as in Europe/Warsaw. Only a GTFS-Realtime feed needs it."),
+    )
 
     @staticmethod
     def from_mapping(mapping: Mapping[str, Any] | None) -> "Settings":

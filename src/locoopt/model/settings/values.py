@@ -6,6 +6,7 @@ from datetime import date, datetime, time
 from decimal import Decimal
 from numbers import Real
 from typing import Any
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from locoopt.model.tables.spec import ColumnSpec
 
@@ -20,6 +21,8 @@ def expected(spec: ColumnSpec) -> str:
     """What a number or a choice must be, in words."""
     if spec.choices:
         return f"one of {', '.join(spec.choices)}"
+    if spec.name == "time_zone":
+        return "a time zone, such as Europe/Warsaw"
     if spec.kind in ("flag", "text"):
         return "true or false" if spec.kind == "flag" else "a date, such as 2015-09-21"
     return f"a {'whole ' if spec.kind == 'count' else ''}number from {spec.minimum:,} to {spec.maximum:,}"
@@ -32,7 +35,7 @@ def accept(spec: ColumnSpec, value: Any) -> str | float | None:
     if spec.kind == "flag":
         return value if isinstance(value, bool) else _FLAGS.get(str(value).strip().lower())
     if spec.kind == "text":
-        return _date(value)
+        return _zone(value) if spec.name == "time_zone" else _date(value)
     number = _number(spec, value)
     if isinstance(number, bool) or not isinstance(number, Real) or not spec.minimum <= float(number) <= spec.maximum:
         return None
@@ -52,6 +55,12 @@ def _number(spec: ColumnSpec, value: Any) -> Any:
     if spec.unit_seconds and (parts := _DURATION.fullmatch(text)):
         return (3600 * int(parts[1]) + 60 * int(parts[2]) + int(parts[3] or 0)) / spec.unit_seconds
     return float(text.replace(",", ".")) if _NUMERAL.fullmatch(text) else None
+
+
+def _zone(value: Any) -> str | None:
+    with suppress(ZoneInfoNotFoundError, ValueError, OSError):
+        return ZoneInfo(value.strip()).key if isinstance(value, str) else None
+    return None
 
 
 def _date(value: Any) -> str | None:

@@ -228,6 +228,19 @@ DELAYS = TableSpec(
     ),
     key=("event", "station", "train", "category", "from", "to"),
 )
+_GTFS_CALLS = TableSpec(
+    "gtfs_calls",
+    "The stops of each trip, as `import-gtfs` writes them. Only the updates of a GTFS-Realtime feed need them.",
+    (
+        ColumnSpec("trip", "text", "The `trip_id`.", needed=True),
+        ColumnSpec("stop_sequence", "count", "The stop's place in the trip.", needed=True),
+        ColumnSpec("stop", "text", "The `stop_id`."),
+        ColumnSpec("station", "text", "The stop's station, which the scenario need not have."),
+        ColumnSpec("arrival_seconds", "count", "When the trip is due there, into its service day."),
+        ColumnSpec("departure_seconds", "count", "When it is due to leave."),
+    ),
+    key=("trip", "stop_sequence"),
+)
 
 _RAILWAY = (_STATIONS, _LINKS, _PATHS, _ORDERS, _TYPES, _HAULS, _LOCOMOTIVES)
-TABLES = {spec.name: spec for spec in (TRAINS, *_RAILWAY, _CONNECTIONS, _RELATIONS, DELAYS, *FLEET_RULES)}
+TABLES = {spec.name: spec for spec in (TRAINS, *_RAILWAY, _CONNECTIONS, _RELATIONS, DELAYS, *FLEET_RULES, _GTFS_CALLS)}
