@@ -64,6 +64,7 @@ cdef class Annealer:
         const i32[::1] by_arrival
         const i32[:, ::1] fixed_visits
         i32 legs
+        i32 swept  # the tasks that the last sweep came to
         const double[:, ::1] surcharges, rewards
         const double[::1] visit_surcharges
         list owned, reach_owned
@@ -152,7 +153,7 @@ cdef class Annealer:
         cdef Roster* roster = &self.roster
         cdef i32 index
         with nogil:
-            roster.in_use = 0
+            roster.in_use, self.swept, self.sweep.horizon = 0, roster.size, NEVER
             for index in range(roster.runs):
                 roster.missing[index] = roster.aboard[index] = 0
             for index in range(roster.type_count):
@@ -180,7 +181,7 @@ cdef class Annealer:
         with nogil:
             for index in range(roster.starts, roster.size):
                 cast(roster, task_at(roster, index), task_at(roster, index).role, task_at(roster, index).types)
-            self.label_futures()
+            self.label_futures(roster.size)
             for index in range(roster.size):
                 task = task_at(roster, index)
                 if is_aboard(task):
@@ -203,15 +204,19 @@ cdef class Annealer:
                     attach(roster, index, NONE, &connection)
 
     def anneal(self, i32 sweeps, annealing, deadline):
+        """In a re-plan, all sweeps but the last end where the trouble does."""
         cdef float memory = annealing.memory, fault_step = annealing.fault_step, run_step = annealing.run_step
         cdef Watch watch = watch_of(deadline)
         self.sweep.temperature, self.sweep.samples = annealing.temperature, annealing.samples
         self.sweep.sparing = self.roster.replanning and not annealing.thorough
+        cdef i32 labelled = self.roster.size  # the prices may have changed
         with nogil:
             while sweeps and not watch.passed:
                 self.penalise(memory, fault_step, run_step)
-                self.pass_through(False, &watch)
                 sweeps -= 1
+                self.pass_through(False, labelled, self.sweep.horizon if sweeps and self.sweep.sparing else NEVER,
+                                  &watch)
+                labelled = self.swept
         if self.sweep.audit.wrong:
             raise AssertionError(f"{self.sweep.audit.wrong} moves changed the cost by other than they predicted")
 
@@ -220,10 +225,10 @@ cdef class Annealer:
         cdef Watch watch = watch_of(deadline)
         cdef i32 breadth = self.sweep.breadth
         with nogil:
-            self.pass_through(True, &watch)
+            self.pass_through(True, self.roster.size, NEVER, &watch)
             while not watch.passed and self.drop_partial_runs():
                 self.sweep.breadth //= 2  # each run that is given up may cost others, for many passes
-                self.pass_through(True, &watch)
+                self.pass_through(True, self.roster.size, NEVER, &watch)
         self.sweep.breadth = breadth
 
     @property
@@ -238,7 +243,7 @@ cdef class Annealer:
         """For tests: the change in cost of one move, with the sweep at that leg. `apply` then makes it."""
         cdef Roster* roster = &self.roster
         self.score()
-        self.label_futures()
+        self.label_futures(roster.size)
         self.sweep.first_ahead, move = roster.first_seat[leg], &self.sweep.move
         return (
             reconnect(roster, move, one) if name == "reconnect"
@@ -262,7 +267,7 @@ cdef class Annealer:
         cdef Task* task
         cdef const Task* tail
         cdef i32 index, faults
-        for index in range(roster.size):
+        for index in range(self.swept):
             task = task_at(roster, index)
             if is_aboard(task) or is_start(task):
                 faults = overdue_share(roster, task) > 0
@@ -276,20 +281,22 @@ cdef class Annealer:
             roster.run_penalty[index] = 1 + memory * (roster.run_penalty[index] - 1)
             roster.run_penalty[index] += run_step * (roster.missing[index] > 0)
 
-    cdef void label_futures(self) noexcept nogil:
+    cdef void label_futures(self, i32 end) noexcept nogil:
         cdef i32 index
-        for index in range(self.roster.size - 1, self.roster.starts - 1, -1):
+        for index in range(end - 1, self.roster.starts - 1, -1):
             if is_aboard(task_at(&self.roster, index)):
                 relabel_future(&self.roster, index)
 
-    cdef void pass_through(self, bint repairing, Watch* watch) noexcept nogil:
+    cdef void pass_through(self, bint repairing, i32 labelled, i32 until, Watch* watch) noexcept nogil:
+        """The future labels from the task `labelled` on are up to date. It ends after `until`, if it can."""
         cdef Roster* roster = &self.roster
         cdef Sweep* sweep = &self.sweep
         cdef Task* task
         cdef i32 index, leg, first, end, arrived = 0
         cdef u64 reserves = 0
         cdef i32 more = 0 if roster.replanning else max(roster.fleet_limit - roster.in_use, 0) // 3
-        self.label_futures()
+        self.label_futures(labelled)
+        self.swept, sweep.horizon = roster.size, 0
         sweep.audited = roster.size <= MOST_AUDITED and not repairing  # a repair forces moves, whatever they cost
         if LOCOOPT_DEBUG and sweep.audited:
             sweep.audit.cost = total_cost(roster, &sweep.move)
@@ -304,6 +311,9 @@ cdef class Annealer:
         for leg in range(self.legs):
             first, end = roster.first_seat[leg], roster.first_seat[leg + 1]
             if leg % 32 == 31 and time_is_up(watch):
+                return
+            if first < end and task_at(roster, first).departure > max(until, sweep.horizon):
+                self.swept = first
                 return
             sweep.first_ahead = first
             while first < end and arrived < roster.size:

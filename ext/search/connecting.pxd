@@ -234,8 +234,8 @@ cdef inline bint fit_visit(Roster* roster, const Task* tail, const Task* head, i
         if (planned == NONE and leave_from < start and stop.in_bay and roster.calendar.at[depot].bays < NEVER
                 and random_bits(&roster.random) & 1):
             leave_from = latest_start(&roster.calendar, depot, leave_from,
-                                      leave_from + random_below(&roster.random, start - leave_from), seconds,
-                                      stop.in_bay)
+                                      start - 60 * random_below(&roster.random, (start - leave_from) // 60 + 1),
+                                      seconds, stop.in_bay)
             start = leave_from if leave_from >= inward.time else start
         start = latest_start(&roster.calendar, depot, inward.time, start, seconds, stop.in_bay)
         if start < inward.time:

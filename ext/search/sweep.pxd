@@ -2,7 +2,7 @@
 
 from libc.math cimport INFINITY
 
-from core.common cimport LOCOOPT_DEBUG, NONE, bars, i32, i64, random_below, random_bits, u64
+from core.common cimport LOCOOPT_DEBUG, NEVER, NONE, bars, i32, i64, random_below, random_bits, u64
 from search.audit cimport Audit, audit
 from search.connecting cimport can_connect
 from search.cost cimport ALL_COUNTERS, avoidable_price, breaks_a_rule, is_missed, is_sound, relabel_past
@@ -11,7 +11,8 @@ from search.moves.consists cimport insert, redraw, relocate, remove, share_load
 from search.moves.exchanges cimport burden_gap, cross_exchange, long_exchange, reconnect, retype, two_opt_star
 from search.moves.move cimport MOST_RIDERS, Move, apply
 from search.roster cimport (
-    HAULING, MISSING, SPARE, Appointment, Place, Roster, Task, is_aboard, is_seat, is_tied, task_at, task_or_null,
+    HAULING, MISSING, SPARE, Appointment, Place, Roster, Task, burden, is_aboard, is_seat, is_tied, task_at,
+    task_or_null,
 )
 
 cdef enum:
@@ -32,6 +33,7 @@ cdef struct Sweep:
     i32 samples  # idle locomotives elsewhere to try, for a connection that breaks no rule
     i32 breadth  # and for one that does
     bint sparing  # it leaves alone what a running plan has and can keep
+    i32 horizon  # a sparing sweep may end after this time, since all that follows is as the running plan has it
     bint audited
     i64 made
     Audit audit
@@ -65,12 +67,32 @@ cdef inline double tolerance(Sweep* sweep) noexcept nogil:
     return sweep.temperature * sweep.tolerance[random_bits(&sweep.roster.random) % TOLERANCES]
 
 
+cdef inline void look_as_far_as(Sweep* sweep, const Task* task) noexcept nogil:
+    if task != NULL:
+        sweep.horizon = max(sweep.horizon, task.departure)
+
+
+cdef inline void look_beyond_move(Sweep* sweep) noexcept nogil:
+    """A locomotive may have been given work that its type cannot do, anywhere ahead."""
+    cdef const Roster* roster = sweep.roster
+    cdef const Task* head
+    cdef i32 place
+    for place in range(sweep.move.joins):
+        head = task_or_null(roster, sweep.move.join[place].head)
+        look_as_far_as(sweep, head)
+        if head != NULL and roster.type_count > 1 and (
+                2 * burden(roster, head)[task_at(roster, sweep.move.join[place].tail).type] > roster.weights.mismatch):
+            sweep.horizon = NEVER
+
+
 cdef inline bint accept(Sweep* sweep, double change, double limit) noexcept nogil:
     """Makes the move that was last evaluated, unless it costs more than `limit`."""
     if change > limit or change == INFINITY:
         return False
     apply(sweep.roster, &sweep.move, sweep.first_ahead)
     sweep.made += 1
+    if sweep.sparing:
+        look_beyond_move(sweep)
     if LOCOOPT_DEBUG and sweep.audited:
         audit(sweep.roster, &sweep.audit, &sweep.move)
     return True
@@ -150,6 +172,7 @@ cdef inline void try_seat(Sweep* sweep, i32 seat) noexcept nogil:
     if sweep.sparing and (tail.connection.kept > 0 or tail.run == head.run) and not (
             unwanted or breaks_a_rule(roster, tail)):
         return
+    look_as_far_as(sweep, head if head.next == NONE else task_at(roster, head.next))
     if tail.destination != head.origin or head.departure - tail.arrival >= roster.shortest_visit:
         accept(sweep, reconnect(roster, &sweep.move, head.prev), 0)
     # A long stretch has many seats at which it might be mended, so each is tried thoroughly only now and then.
@@ -207,6 +230,7 @@ cdef inline void try_consist(Sweep* sweep, i32 leg) noexcept nogil:
             aboard += 1
             mismatched |= bars(task.types, task_at(roster, task.prev).type)
     if missing:
+        look_as_far_as(sweep, task_at(roster, first))
         if mixed and not aboard and roster.weight[leg]:  # the types that it asked for found no locomotives
             accept(sweep, redraw(roster, &sweep.move, leg, random_below(&roster.random, roster.type_count)), INFINITY)
         for seat in range(first, end):

@@ -178,7 +178,7 @@ def parse_time(now: Any, scenario: Scenario) -> datetime:
 
 
 def _are(rows: TypedTable, change: str) -> NDArray[np.bool_]:
-    return np.asarray(pc.equal(rows["change"], pa.scalar(change)).fill_null(False), dtype=np.bool_)
+    return np.asarray(pc.equal(rows["change"], pa.scalar(change, pa.string())).fill_null(False), dtype=np.bool_)
 
 
 def _given(rows: TypedTable, *columns: str) -> list[str]:
@@ -218,7 +218,11 @@ def _check_cells(rows: TypedTable, change: str, scenario: Scenario) -> None:
     used, own = _given(rows, *_used(change)), _are(rows, change)
     for column in (one for one in CHANGES.kept if one.name in used and change != "add"):
         if column.refers_to:
-            mine = replace(rows, columns={column.name: pc.if_else(pa.array(own), rows[column.name], None)}, distinct={})
+            mine = replace(
+                rows,
+                columns={column.name: pc.if_else(pa.array(own), rows[column.name], pa.scalar(None, pa.string()))},
+                distinct={},
+            )
             check_listed(mine, column, getattr(scenario, column.refers_to).column(0).unique(), TABLES[column.refers_to])
         elif column.kind == "time":
             far = own & rows.known(column.name) & is_far(unix_seconds(rows[column.name]), scenario)

@@ -22,12 +22,14 @@ from locoopt.model.checks.scenario import check_scenario
 from locoopt.model.conditions import Condition
 from locoopt.model.delays import check_delays
 from locoopt.model.errors import Faults, Note
+from locoopt.model.memo import memo
 from locoopt.model.parsing.conversion import TypedTable, convert, settle_offsets
 from locoopt.model.parsing.raw import RawTable
 from locoopt.model.parsing.times import CLOCK_TYPE, UtcOffsets, unix_seconds
 from locoopt.model.reading import read_tables
 from locoopt.model.settings.files import FileSettings
 from locoopt.model.settings.planning import Settings, read_settings
+from locoopt.model.tables.arrays import NONE, codes, distinct, keyed
 from locoopt.model.tables.inputs import TABLES
 from locoopt.model.tables.keys import ranks
 
@@ -192,6 +194,17 @@ def with_trains(scenario: Scenario, trains: pa.Table) -> Scenario:
     return replace(changed, laid_out=True, patterns={}, settings=replace(scenario.settings, horizon=None))
 
 
+def path_names(scenario: Scenario) -> pa.StringArray:
+    """Sorted: the paths, and the labels that its trains have in their place."""
+    listed, labels = (
+        memo(scenario.paths, "names", (), lambda: distinct(scenario.paths["path"])),
+        scenario.trains["path"],
+    )
+    if len(listed) and np.count_nonzero(codes(labels, listed) == NONE) == labels.null_count:
+        return listed
+    return distinct(pa.chunked_array([listed]), labels)
+
+
 def _from_clock_times(given: Tables, settings: Settings, faults: Faults) -> Scenario:
     laid = lay_out_tables(given, settings.horizon, faults)
     tables, period = laid.tables, laid.calendar.period
@@ -234,7 +247,7 @@ def _numbered(trains: pa.Table, period: int) -> pa.Table:
         legs = with_columns(legs, times).take(order)
         run = np.cumsum(np.r_[False, np.diff(run[order]) != 0], dtype=np.int32)
     else:
-        order = np.lexsort((departure, name))
+        order = np.argsort(keyed(name, departure), kind="stable")
         legs = legs.combine_chunks() if (np.diff(order) == 1).all() else legs.take(order)
         run = number_runs(legs)
     names = legs["train"].combine_chunks().dictionary_encode()

@@ -80,7 +80,7 @@ def used_at_start(scenario: "Scenario") -> dict[tuple[str, str], Longs]:
     since = 3600 * numbers(fleet["hours_since_maintenance"], 0)
     metres, stay = 1000 * numbers(fleet["km_since_maintenance"], 0), whole(np.maximum(-since, 0))
     for kind in kinds_of(scenario):
-        own = scenario.counters.filter(pc.equal(scenario.counters["kind"], pa.scalar(kind.name)))
+        own = scenario.counters.filter(pc.equal(scenario.counters["kind"], pa.scalar(kind.name, pa.string())))
         place = codes(own["locomotive"], distinct(fleet["locomotive"]))
         listed = place != NONE
         for measure in kind.limits:

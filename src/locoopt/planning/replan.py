@@ -12,6 +12,7 @@ import pyarrow as pa
 from locoopt.ledger.tables import with_ledger
 from locoopt.model.changes import parse_changes, refuse_cyclic
 from locoopt.model.errors import Fault, Faults, InputError, Note, quote, spell_names
+from locoopt.model.parsing.times import unix_seconds
 from locoopt.model.records import table_of
 from locoopt.model.results.activity import Activity
 from locoopt.model.results.figures import Tally
@@ -31,7 +32,7 @@ from locoopt.planning.problem.problem import Problem
 from locoopt.planning.problem.traction import units_to_cover
 from locoopt.planning.replanning.differences import compare
 from locoopt.planning.replanning.holding import best_revision
-from locoopt.planning.replanning.opening import open_plan, unrouted
+from locoopt.planning.replanning.opening import open_plan, unrouted, vouch_for
 from locoopt.planning.replanning.remarks import remarks
 from locoopt.planning.replanning.revision import Revised
 
@@ -71,7 +72,7 @@ def replan(
     reserve = _FINISHING_SECONDS_PER_ROW * len(plan.allocation)
     working = replace(deadline, seconds=max(deadline.seconds - reserve, deadline.seconds / 2))
     chosen = best_revision(plan, seed, working)
-    revision, revised = chosen.revision, chosen.revision.finish(working)
+    revision, revised = chosen.revision, chosen.revision.finish()
     orders = unrouted(plan, was_uncovered) if len(scenario.orders) else revised.uncovered.slice(0, 0)
     revised = replace(revised, uncovered=pa.concat_tables([revised.uncovered, orders]))
 
@@ -86,6 +87,7 @@ def replan(
         listed_hours,
         plan.failures,
         remarks(plan, revision, revised),
+        unix_seconds(plan.allocation["start"]),
     )
     notes, bound = (*revised.notes, *plan.notes, *given.notes, *scenario.notes), chosen.bound + len(orders)
     summary = replace(
@@ -108,6 +110,7 @@ def replan(
         amendments=revision.amendments,
         **revision.tables,
     )
+    vouch_for(replanned, scenario)
     replanned = with_ledger(replanned, revised.rows.rules, _as_read(revised.rows))
     return _with_cost(replanned, revision.scenario) if scenario.settings.objective == "cost" else replanned
 

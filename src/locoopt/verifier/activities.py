@@ -151,7 +151,7 @@ def find_timed(listed: Timed, wanted: Timed, rules: Rulebook) -> Ints:
     departure = listed.departure % rules.period if rules.period else listed.departure
     first, span = departure.min(), np.ptp(departure) + 1
     keys = listed.name * span + (departure - first)
-    order = np.argsort(keys, kind="stable")
+    order = np.argsort(keys, kind="stable") if rules.period else listed.by_name
     asked = np.flatnonzero((wanted.name != NONE) & (wanted.departure >= first) & (wanted.departure < first + span))
     key = wanted.name[asked] * span + (wanted.departure[asked] - first)
     keys, place = np.r_[keys[order], NONE], np.searchsorted(keys[order], key)
@@ -187,4 +187,9 @@ def _working_order(locomotive: Ints, start: Longs, end: Longs) -> Longs:
     order = np.argsort(locomotive, kind="stable")
     next_locomotive, later, longer = (np.diff(column[order]) for column in (locomotive, start, end))
     in_order = (next_locomotive > 0) | (later > 0) | ((later == 0) & (longer >= 0))
-    return order if in_order.all() else np.lexsort((end, start, locomotive))
+    if in_order.all():
+        return order
+    # Few locomotives' rows are out of order, as a rule.
+    loose = np.isin(locomotive[order], locomotive[order[1:][~in_order]])
+    order[loose] = order[loose][np.lexsort([column[order[loose]] for column in (end, start, locomotive)])]
+    return order

@@ -31,7 +31,9 @@ def check_appointments(rows: Activities) -> Iterator[Violation]:
         codes(table["station"], rules.stations),
     )
     for locomotive in {who for who, *_ in relocations(rows)}:
-        for at in np.flatnonzero(np.asarray(pc.equal(table["locomotive"], pa.scalar(locomotive)))).tolist():
+        for at in np.flatnonzero(
+            np.asarray(pc.equal(table["locomotive"], pa.scalar(locomotive, pa.string())))
+        ).tolist():
             place[at] = place_at(rows, locomotive, start[at])
     kind = codes(table["kind"], rules.kinds.names)
     own = (kind != NONE) & (last > first) & (np.r_[rows.kind, 0][first] == kind)
@@ -90,7 +92,7 @@ def check_ends(rows: Activities) -> Iterator[Violation]:
     place = np.where(last != NONE, np.r_[rows.destination, 0][last], codes(fleet["station"], rows.rules.stations))
     for locomotive, index, station, _ in relocations(rows):
         if index == NONE:
-            place[np.asarray(pc.equal(fleet["locomotive"], pa.scalar(locomotive)))] = station
+            place[np.asarray(pc.equal(fleet["locomotive"], pa.scalar(locomotive, pa.string())))] = station
     yield from _check_end_stations(rows, last.astype(np.int32), rows.names.stations.take(place))
 
 

@@ -5,15 +5,17 @@ the order of their names, and legs as the rows of `Scenario.trains`.
 """
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
 
 from locoopt.model.lazy import lazy
+from locoopt.model.memo import memo
 from locoopt.model.parsing.times import unix_seconds
 from locoopt.model.pins import assigned_legs
 from locoopt.model.results.distances import Network, barred_types
-from locoopt.model.scenario import STANDARD_TYPE, Scenario
+from locoopt.model.scenario import STANDARD_TYPE, Scenario, path_names
 from locoopt.model.tables.arrays import (
     ANY_WEIGHT,
     NEVER,
@@ -24,6 +26,7 @@ from locoopt.model.tables.arrays import (
     Longs,
     codes,
     distinct,
+    keyed,
     kilograms,
     lookup,
     numbers,
@@ -45,6 +48,11 @@ class Timed:
 
     def __len__(self) -> int:
         return len(self.name)
+
+    @lazy
+    def by_name(self) -> Longs:
+        """The rows by name and departure."""
+        return np.argsort(keyed(self.name, self.departure), kind="stable")
 
 
 @dataclass(frozen=True)
@@ -80,9 +88,10 @@ class Rulebook:
 
         trains = scenario.trains
         self.trains = distinct(trains["train"], scenario.orders["train"])
-        self.paths = distinct(scenario.paths["path"], trains["path"])
+        self.paths = path_names(scenario)
         self.legs = self._timed(trains, "train", self.trains)
-        self.path_legs = self._timed(scenario.paths, "path", self.paths)
+        timed = partial(self._timed, scenario.paths, "path", self.paths)
+        self.path_legs = memo(scenario.paths, "timed", (self.paths, self.stations), timed)
         self.path_of_leg = codes(trains["path"], self.paths)
         self.run: Ints = trains["run"].to_numpy()
         self.starts_run: Flags = np.diff(self.run, prepend=NONE) != 0
@@ -90,7 +99,10 @@ class Rulebook:
         self.units = whole(numbers(trains["units"], 1))
         self.seats = np.maximum(self.units, whole(numbers(trains["max_units"], settings.max_units)))
         self.weight = kilograms(numbers(trains["weight"], 0))
-        self.links = self._links()
+        by_trains = not len(scenario.links) and not len(scenario.paths)
+        self.links = (
+            self._links() if by_trains else memo(scenario.links, "read", (scenario.paths, self.stations), self._links)
+        )
 
         self.fleet = scenario.locomotives.sort_by("locomotive")
         self.locomotives = distinct(self.fleet["locomotive"])

@@ -85,9 +85,9 @@ class Running(Railway):
                 there = step.destination
                 turned, uncoupled = step.end + self.turn[there], step.end + bool(leg) * self.uncoupling[there]
                 state = state._replace(station=there, turned=turned, uncoupled=uncoupled, train=step.train)
-        # A withdrawal stops only movements: the locomotive may be maintained where it stands.
+        # A withdrawn locomotive neither moves nor is maintained.
         waits = {"turned": max(state.turned, back), "uncoupled": max(state.uncoupled, back)}
-        state = state._replace(free=max(state.free, self.now), **waits)
+        state = state._replace(free=max(state.free, self.now, back), **waits)
         return Standing(listed.name, listed.engine, tuple(past), state, back, hauled)
 
     def _readings(self, engine, left, step, leg):

@@ -4,6 +4,7 @@ from numpy.typing import NDArray
 _Ints = NDArray[np.int32]
 
 def fill_reach(
+    table: NDArray[np.int32],
     events: _Ints,
     origin: _Ints,
     destination: _Ints,
@@ -14,4 +15,4 @@ def fill_reach(
     targets: _Ints,
     column: NDArray[np.uint8],
     deadline: object,
-) -> _Ints | None: ...
+) -> bool: ...

@@ -156,7 +156,7 @@ def _from_texts(texts: Any, spec: ColumnSpec, notation: Notation) -> Any:
     if spec.kind == "flag":
         return pc.less(pc.index_in(pc.utf8_lower(texts), _FLAGS), pa.scalar(len(YES), pa.int32()))
     if spec.choices:
-        choices = pa.array(spec.choices)
+        choices = pa.array(spec.choices, pa.string())
         return choices.take(pc.index_in(pc.utf8_lower(texts), choices))
     if notation.raw.origin == "workbook" or (notation.raw.rows is not None and (spec.needed or spec.refers_to)):
         failed = pc.or_(pc.starts_with(texts, "#"), pc.starts_with(texts, "Err:"))

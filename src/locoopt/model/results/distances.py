@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from locoopt.model.memo import memo
 from locoopt.model.parsing.times import unix_seconds
 from locoopt.model.tables.arrays import Flags, Ints, Longs, listed_names
 
@@ -54,7 +55,12 @@ class Network:
     def of(scenario: "Scenario", stations: Any) -> "Network":
         """`stations` must hold all of the scenario's."""
         if len(links := scenario.links):
-            return Network(stations, links, 60 * floats(links["minutes"]), floats(links["km"]))
+            return memo(
+                links,
+                "network",
+                (stations,),
+                lambda: Network(stations, links, 60 * floats(links["minutes"]), floats(links["km"])),
+            )
         legs = scenario.paths if len(scenario.paths) else scenario.trains
         km = floats(legs["km"]) if "km" in legs.column_names else np.full(len(legs), np.nan)
         return Network(stations, legs, unix_seconds(legs["arrival"]) - unix_seconds(legs["departure"]), km)

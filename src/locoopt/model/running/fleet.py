@@ -49,6 +49,12 @@ def withdraw(plan: Running, change: Change) -> str:
         # A second word on the same withdrawal corrects the first.
         new = Condition("withdraw", name, station, start=start, end=end)
         plan.conditions = [one for one in plan.conditions if one == new or (*one[:2], one.start) != (*new[:2], start)]
+        for other in (one for one in of_kind(plan.conditions, "withdraw") if one.locomotive == name and station):
+            if other.station not in (None, station) and other.since < new.until and new.since < other.until:
+                problem = (
+                    f"{quote(name)} is withdrawn at {quote(other.station)} {_period(plan, other.start, other.end)}"
+                )
+                raise Refused("overlapping_withdrawals", "station", problem, "correct this row, or restore it first")
         return _set_up(
             plan, new, f"{name} is out of service {_period(plan, start, end)}" + f", at {station}" * bool(station)
         )

@@ -12,9 +12,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from locoopt.model.conditions import Condition, of_kind
+from locoopt.model.memo import memo
 from locoopt.model.parsing.times import unix_seconds
+from locoopt.model.results.activity import ACTIVITY_NAMES, Activity
 from locoopt.model.running.timetable import Timetable
-from locoopt.model.tables.arrays import NONE, Flags, Longs
+from locoopt.model.tables.arrays import NONE, Flags, Longs, codes
 
 
 @dataclass(frozen=True)
@@ -37,9 +39,12 @@ class History:
         table, aboard = self.allocation, self.leg != NONE
         columns: dict[str, Any] = {name: table[name] for name in table.column_names}
         columns |= {name: pa.array(getattr(self, name), table[name].type) for name in ("start", "end")}
-        if table["path"].null_count < len(table) or timetable.legs["path"].null_count < len(timetable):
-            paths = timetable.trains(np.arange(len(timetable)))["path"].take(np.maximum(self.leg, 0))
-            columns["path"] = pc.if_else(pa.array(aboard & self.affected), paths, table["path"])
+        moved = np.flatnonzero(aboard & self.affected)
+        if len(moved) and (table["path"].null_count < len(table) or timetable.legs["path"].null_count < len(timetable)):
+            paths = timetable.trains(self.leg[moved])["path"].combine_chunks()
+            columns["path"] = pc.replace_with_mask(
+                table["path"].combine_chunks(), pa.array(aboard & self.affected), paths
+            )
         return pa.table(columns)
 
     def rows_of(self, locomotive: str) -> Longs:
@@ -52,13 +57,19 @@ def _rows_of(allocation: pa.Table, locomotive: str) -> Longs:
     return rows[np.lexsort([unix_seconds(allocation[name].take(rows)) for name in ("end", "start")])]
 
 
+def _read(allocation: pa.Table) -> tuple[Longs, Flags, Flags]:
+    """[start | end, row], and which rows haul and which are towed."""
+    activity = codes(allocation["activity"], ACTIVITY_NAMES)
+    times = np.stack([unix_seconds(allocation[name]) for name in ("start", "end")])
+    return times, activity == Activity.HAUL, activity == Activity.TOWED
+
+
 def history(
     allocation: pa.Table, leg: Longs, timetable: Timetable, now: int, conditions: Sequence[Condition], located: set[str]
 ) -> History:
     """`located` names the locomotives that have just been found elsewhere than the plan had them."""
-    was, aboard = np.stack([unix_seconds(allocation[name]) for name in ("start", "end")]), leg != NONE
+    (was, hauls, tows), aboard = memo(allocation, "history", (), lambda: _read(allocation)), leg != NONE
     start, end = np.where(aboard, (timetable.departure[leg], timetable.arrival[leg]), was)
-    hauls, tows = (np.asarray(pc.equal(allocation["activity"], pa.scalar(name))) for name in ("haul", "towed"))
     gone = aboard & ~timetable.running[leg]
     void, affected = gone & (start < now), (start != was[0]) | (end != was[1]) | gone | (hauls | tows) & ~aboard
     doubted = affected & aboard & (np.minimum(start, was[0]) < now)

@@ -11,8 +11,10 @@ import pyarrow.compute as pc
 from locoopt.model.checks.legs import base_names
 from locoopt.model.conditions import FOR_GOOD
 from locoopt.model.errors import Note, spell_names
+from locoopt.model.memo import memo
 from locoopt.model.parsing.times import unix_seconds
 from locoopt.model.records import table_of
+from locoopt.model.results.activity import ACTIVITY_NAMES, Activity
 from locoopt.model.running.timetable import STATE_NAMES, UNSCHEDULED, State, Timetable
 from locoopt.model.scenario import Scenario
 from locoopt.model.tables.arrays import NONE, Flags, Floats, Longs, codes, distinct, numbers
@@ -51,27 +53,44 @@ def merged(
     dropped_until: int,
 ) -> Merged:
     """`trains` is the running plan's timetable, if it has its own. A `replanned` one may be of the first release."""
-    aboard = np.flatnonzero(np.asarray(pc.is_in(allocation["activity"], pa.array(["haul", "towed"]))))
-    seats = allocation.select(["train", "from", "to", "start", "end"]).take(aboard)
-    seated = stretches(seats, unix_seconds(seats["start"]), unix_seconds(seats["end"]))
     new = Timetable.of(scenario.trains)
-    leg, given = np.full(len(allocation), NONE), stretches(new.legs, *new.scheduled)
-    if trains is None or (trains.equals(new.legs) and not (amendments and len(amendments))):
-        leg[aboard] = match(seated, given)
-        if (leg[aboard] != NONE).all() and (new.arrival > dropped_until).all():
-            return Merged(new, leg, -FOR_GOOD, False, ())
-    old = Timetable.of(_legs_worked(scenario, seats, seated) if trains is None else trains)
-    leg[aboard] = match(seated, stretches(old.legs, *old.scheduled))
+    as_given = trains is None or (trains.equals(new.legs) and not (amendments and len(amendments)))
+    leg = _legs_of(allocation, scenario.trains if as_given or trains is None else trains)
+    if as_given and (new.arrival > dropped_until).all() and (leg[_aboard(allocation)] != NONE).all():
+        return Merged(new, leg, -FOR_GOOD, False, ())
+    old = Timetable.of(_legs_worked(scenario, allocation) if trains is None else trains)
+    leg = _legs_of(allocation, old.legs) if trains is None else leg
     _amend(old, amendments)
     left = np.zeros(len(old) + 1, dtype=np.bool_)
     left[leg] = True
     merger = _Merger(scenario, old, new, now, left[:-1] & (old.departure < now))
-    place = merger.merge(given, dropped_until, unrecorded=replanned and amendments is None and trains is not None)
+    place = merger.merge(dropped_until, unrecorded=replanned and amendments is None and trains is not None)
     return Merged(new, np.r_[place, NONE][leg], merger.over_by, merger.grown, tuple(merger.notes))
 
 
-def _legs_worked(scenario: Scenario, seats: pa.Table, seated: list[Any]) -> pa.Table:
+def _aboard(allocation: pa.Table) -> Flags:
+    return memo(allocation, "aboard", (), lambda: codes(allocation["activity"], ACTIVITY_NAMES) <= Activity.TOWED)
+
+
+def _seats(allocation: pa.Table) -> tuple[pa.Table, list[Any]]:
+    seats = allocation.select(["train", "from", "to", "start", "end"]).filter(_aboard(allocation))
+    return seats, stretches(seats, unix_seconds(seats["start"]), unix_seconds(seats["end"]))
+
+
+def _legs_of(allocation: pa.Table, trains: pa.Table) -> Longs:
+    """Per row: its row in `trains`, or NONE."""
+
+    def find() -> Longs:
+        leg, times = np.full(len(allocation), NONE), (unix_seconds(trains[name]) for name in ("departure", "arrival"))
+        leg[_aboard(allocation)] = match(_seats(allocation)[1], stretches(trains, *times))
+        return leg
+
+    return memo(allocation, "legs", (trains,), find)
+
+
+def _legs_worked(scenario: Scenario, allocation: pa.Table) -> pa.Table:
     """As much of its timetable as an allocation tells."""
+    seats, seated = _seats(allocation)
     stations = distinct(scenario.stations["station"])
     sound = (first_alike(seated) == np.arange(len(seats))) & np.asarray(seats["train"].is_valid())
     sound &= np.minimum(codes(seats["from"], stations), codes(seats["to"], stations)) != NONE
@@ -117,12 +136,12 @@ class _Merger:
         self.notes: list[Note] = []
         self.over_by, self.grown = -FOR_GOOD, False
 
-    def merge(self, given: list[Any], dropped_until: int, *, unrecorded: bool) -> Longs:
+    def merge(self, dropped_until: int, *, unrecorded: bool) -> Longs:
         """Returns each old leg's place among the new. `unrecorded`: changes were made, but not as amendments."""
         old, new = self._old, self._new
         added = old.scheduled[0] == UNSCHEDULED
         asked = np.where(added, (old.departure, old.arrival), old.scheduled)
-        place = match(stretches(old.legs, *asked), given)
+        place = match(stretches(old.legs, *asked), stretches(new.legs, *new.scheduled))
         rank = np.lexsort((added, place))  # a leg that was added in the place of a cancelled one is not that one
         place[rank[1:][np.diff(place[rank]) == 0]] = NONE
         gained = np.ones(len(new), dtype=np.bool_)

@@ -10,9 +10,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from locoopt.model.conditions import FOR_GOOD
+from locoopt.model.memo import memo
 from locoopt.model.parsing.times import unix_seconds
 from locoopt.model.records import table_of
-from locoopt.model.tables.arrays import NONE, Flags, Longs
+from locoopt.model.tables.arrays import NONE, Flags, Longs, keyed
 from locoopt.model.tables.inputs import TRAINS
 from locoopt.model.tables.keys import first_alike, ranks
 
@@ -86,7 +87,12 @@ class Timetable:
     def in_order(self) -> Longs:
         """The running legs by train and time, as a scenario has them."""
         running = np.flatnonzero(self.running)
-        return running[np.lexsort((self.departure[running], ranks(self.legs["train"].combine_chunks())[running]))]
+        return running[np.argsort(keyed(self._train[running], self.departure[running]), kind="stable")]
+
+    @property
+    def _train(self) -> Longs:
+        """Numbered in the order of their names."""
+        return memo(self.legs, "ranks", (), lambda: ranks(self.legs["train"].combine_chunks()))
 
     def trains(self, chosen: Longs) -> pa.Table:
         """With the columns of `trains`, and the times that they have now."""
@@ -94,7 +100,9 @@ class Timetable:
         columns: dict[str, Any] = {name: table[name] for name in TRAINS.names}
         if table["path"].null_count < len(table):
             off_path = (arrival != unix_seconds(table["arrival"])) | (departure != unix_seconds(table["departure"]))
-            columns["path"] = pc.if_else(pa.array(off_path | self._ousted()[chosen]), None, table["path"])
+            columns["path"] = pc.if_else(
+                pa.array(off_path | self._ousted()[chosen]), pa.scalar(None, pa.string()), table["path"]
+            )
         for name, seconds in (("departure", departure), ("arrival", arrival)):
             columns[name] = pa.array(seconds, table[name].type)
         return pa.table(columns)
@@ -123,7 +131,7 @@ class Timetable:
         amended = (self.departure != self.scheduled[0]) | (self.arrival != self.scheduled[1]) | ~self.running
         amended[list(self.assigned)] = True
         chosen = np.flatnonzero(amended & (self.state != State.REMOVED))
-        return self.described(chosen[np.argsort(self.departure[chosen], kind="stable")])
+        return self.described(chosen[np.lexsort((self.state[chosen], self._train[chosen], self.departure[chosen]))])
 
     def named(self, train: str, *, or_dated: bool = False) -> Longs:
         """The legs of that name, cancelled or not, in order of time."""
@@ -158,8 +166,7 @@ class Timetable:
     def gaps(self) -> Longs:
         """Per leg: the seconds until the next of its train leaves. A longer hold would give that two legs at once."""
         order, gaps = self.in_order(), np.full(len(self), FOR_GOOD)
-        names = self.legs["train"].take(order)
-        same = np.flatnonzero(np.asarray(pc.equal(names[1:], names[:-1])))
+        same = np.flatnonzero(np.diff(self._train[order]) == 0)
         gaps[order[same]] = self.departure[order[same + 1]] - self.arrival[order[same]]
         return gaps
 

@@ -131,7 +131,7 @@ def add(plan: Running, change: Change) -> str:
         raise Refused("in_the_past", "departure", problem, "give a departure that is not before now")
     if leg["path"] is not None and len(plan.scenario.paths):
         rivals = timetable.trains(np.flatnonzero(timetable.running & (timetable.departure == leg["departure"])))
-        if len(rivals := rivals.filter(pc.equal(rivals["path"], pa.scalar(leg["path"])))):
+        if len(rivals := rivals.filter(pc.equal(rivals["path"], pa.scalar(leg["path"], pa.string())))):
             problem = f"that leg of path {quote(leg['path'])} belongs to train {quote(rivals['train'][0])}"
             raise Refused("path_taken", "path", problem, "choose another path, or leave the path empty")
     with checked(plan, len(timetable), "departure"):

@@ -9,9 +9,10 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from locoopt.model.lazy import lazy
+from locoopt.model.memo import memo
 from locoopt.model.parsing.times import unix_seconds
 from locoopt.model.results.distances import barred_types
-from locoopt.model.scenario import Scenario
+from locoopt.model.scenario import Scenario, path_names
 from locoopt.model.tables.arrays import (
     ANY_WEIGHT,
     NEVER,
@@ -27,7 +28,6 @@ from locoopt.model.tables.arrays import (
     numbers,
     whole,
 )
-from locoopt.model.tables.keys import match
 from locoopt.planning.problem.connections import encode_connections
 from locoopt.planning.problem.fleet_rules import counters_at_start, encode_duties, encode_maintenance
 from locoopt.planning.problem.maintenance import Measure
@@ -103,7 +103,7 @@ class Encoder:
         self.station_names = distinct(scenario.stations["station"])
         self.type_names = distinct(self.types["type"])
         self.train_names = distinct(scenario.trains["train"], scenario.orders["train"])
-        self.path_names = distinct(scenario.paths["path"], scenario.trains["path"])
+        self.path_names = path_names(scenario)
         starts = (
             scenario.trains["departure"],
             scenario.paths["departure"],
@@ -152,6 +152,16 @@ class Encoder:
 
     @lazy
     def links(self) -> Links:
+        scenario = self.scenario
+        if not len(scenario.links) and not len(scenario.paths):
+            return self._links()
+        return memo(scenario.links, "encoded", (scenario.paths, *self._railway), self._links)
+
+    @property
+    def _railway(self) -> tuple[Any, ...]:
+        return self.station_names, self.scenario.types, self.scenario.hauls
+
+    def _links(self) -> Links:
         given = self.scenario.links
         if len(given):
             pairs, row = self.both_ways(self.pairs(given))
@@ -201,7 +211,7 @@ class Encoder:
         allowed = np.ones((len(texts) + 1, len(self.type_names)), dtype=np.bool_)
         for row, text in enumerate(cast(list[str], texts.to_pylist())):
             if named := [name.strip() for name in text.split("|") if name.strip()]:
-                allowed[row] = pc.is_in(self.type_names, pa.array(named)).to_numpy(zero_copy_only=False)
+                allowed[row] = pc.is_in(self.type_names, pa.array(named, pa.string())).to_numpy(zero_copy_only=False)
         return allowed[codes(column, texts)]
 
     def legs(self) -> Legs:
@@ -242,12 +252,21 @@ class Encoder:
         """The path legs that `legs` leave free; none at all without `legs`."""
         if legs is None:
             return self.movements(self.scenario.paths.slice(0, 0))[0]
-        paths = self.movements(self.scenario.paths)[0]
-        period = self.scenario.period or NEVER
-        offered, taken = (
-            [pa.array(each.path), pa.array(each.origin), pa.array(each.departure % period)] for each in (paths, legs)
+        period, table = self.scenario.period or NEVER, self.scenario.paths
+
+        def keys(each: Movements) -> Longs:
+            return np.asarray(
+                (each.path.astype(np.int64) * len(self.station_names) + each.origin) * period + each.departure % period
+            )
+
+        paths = memo(
+            self.scenario.links,
+            "slots",
+            (table, self.path_names, self.epoch, *self._railway),
+            lambda: self.movements(table)[0],
         )
-        free = match(offered, taken) < 0
+        taken = np.sort(keys(legs))
+        free = lookup(taken, np.zeros(len(taken), dtype=np.bool_), keys(paths), True)
         return Movements(**{name: column[free] for name, column in _columns(paths).items()})
 
     def fleet(self) -> Fleet | None:

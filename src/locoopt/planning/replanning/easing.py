@@ -36,7 +36,12 @@ def eased(now: Situation, roster: Roster) -> Situation | None:
             own = now.away[(now.away[:, 0] == locomotive) & (now.away[:, 1] <= start[appointment])]
             own = own[start[appointment] < own[:, 2]]
             in_time = 0 < late < min(_HOPELESS, booked.end[appointment] - start[appointment])
-            if len(own) and booked.station[appointment] != NONE and not (in_time and own[:, 3].all()):
+            if late and booked.station[appointment] == booked.kind[appointment] == NONE:
+                stands = tasks["destination"][tasks["prev"][task]]
+                station = np.where(np.arange(len(booked)) == appointment, stands, booked.station)
+                duties = replace(duties, appointments=replace(booked, station=station))
+                excused[locomotive] = now.excused[locomotive]
+            elif len(own) and booked.station[appointment] != NONE and not (in_time and own[:, 3].all()):
                 earlier = booked.end[(booked.locomotive == locomotive) & (booked.end <= start[appointment])]
                 start[appointment] = max(own[0, 1], problem.fleet.ready[locomotive], earlier.max(initial=0))
                 station = np.where(np.arange(len(booked)) == appointment, NONE, booked.station)
@@ -53,7 +58,7 @@ def eased(now: Situation, roster: Roster) -> Situation | None:
             if locomotive not in duties.end_stations[0]:
                 start[duties.appointments.locomotive == locomotive] = NEVER
             duties = replace(duties, end_stations=duties.end_stations[:, duties.end_stations[0] != locomotive])
-    if not excused.any():
+    if not excused.any() and duties is problem.duties:
         return None
     if duties is not None and start is not None:
         problem = replace(problem, duties=duties.begun_at(start, problem.maintenance))

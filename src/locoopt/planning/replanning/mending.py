@@ -20,10 +20,11 @@ from locoopt.planning.search.schedules import Annealing, cooled, for_the_fleet, 
 _GRACE_SECONDS, _GRACE_SECONDS_PER_LEG = 0.3, 2e-5
 """Past the deadline, for the steps without which there would be no valid plan. To cut them short gains nothing: the
 old plan must then be pruned, which takes longer and loses trains."""
-_FIRST_SWEEPS, _FEW_SWEEPS, _MANY_SWEEPS = 25, 80, 280
-_FEW_CHANGES = 12
-_TASK_VISITS = 1_500_000
-"""Tasks x sweeps: the most for the second attempt."""
+_TASK_VISITS = 120_000
+"""Tasks x sweeps, for the attempts to mend a plan. Longer ones gain nothing: connections then break for no cause."""
+_SWEEPS, _MOST_ATTEMPTS = (20, 50), 4
+_SWEEPS_A_STEP, _MOST_STEPS = 5, 20
+"""Prices and the temperature change in steps, since each change takes a sweep of the whole roster."""
 
 
 class Mender:
@@ -52,23 +53,28 @@ class Mender:
         return self.planned.kept - self.score.kept
 
     def mend(self, deadline: Deadline, start: Steps | None = None) -> None:
-        """From `start`, or else the old plan: a short attempt, then a longer one; much longer if that changed much."""
+        """From `start`, or else from the old plan."""
         first = self._old if start is None else self._loaded(start)
         self.roster.restore(first)
-        if not ((score := self.roster.score()).faults or score.uncovered):
+        if not (score := self.roster.score()).faults:
             self._offer()
-            return
-        self._anneal(first, _FIRST_SWEEPS, deadline)
-        hard = self.score.uncovered or self.changes > _FEW_CHANGES
-        sweeps = min(_MANY_SWEEPS if hard else _FEW_SWEEPS, _TASK_VISITS // len(first.tasks))
-        if sweeps > _FIRST_SWEEPS and not deadline.passed():
-            self._anneal(first, sweeps, deadline)
+            if not score.uncovered:
+                return
+        self._attempts(first, deadline)
+
+    def _attempts(self, first: Snapshot, deadline: Deadline) -> None:
+        sweeps = int(np.clip(_TASK_VISITS // len(first.tasks), *_SWEEPS))
+        for attempt in range(np.clip(_TASK_VISITS // (sweeps * len(first.tasks)), 1, _MOST_ATTEMPTS)):
+            if not attempt or not (
+                deadline.passed() or self.changes + self.score.called_in + self.score.uncovered <= 0
+            ):
+                self._anneal(first, sweeps, deadline)
 
     def adopt(self, steps: Steps, deadline: Deadline) -> None:
         """Takes up a plan from elsewhere, valid or not, and brings it as near to the old one as it can."""
         first = self._loaded(steps)
         self._offer()
-        self._anneal(first, min(_FEW_SWEEPS, _TASK_VISITS // len(first.tasks)), deadline)
+        self._attempts(first, deadline)
 
     def tidy(self, sweeps: int, deadline: Deadline) -> None:
         """Wins back old connections, and loses no train for it."""
@@ -106,10 +112,11 @@ class Mender:
         cooling = replace(cooling, hardening=hardening, late_hardening=hardening)
         self.roster.restore(first)
         since, left = deadline.elapsed, deadline.left
-        for sweep in range(sweeps):
-            if not left or (done := max(sweep / sweeps, (deadline.elapsed - since) / left)) >= 1 or deadline.stopped:
+        steps = min(max(sweeps // _SWEEPS_A_STEP, 1), _MOST_STEPS)
+        for step in range(steps):
+            if not left or deadline.stopped or (done := max(step / steps, (deadline.elapsed - since) / left)) >= 1:
                 break
-            self.roster.anneal(cooled(cooling, weights, self._layout, done))
+            self.roster.sweep(cooled(cooling, weights, self._layout, done + 0.5 / steps), sweeps // steps)
         self._offer()
 
     def _offer(self) -> None:
@@ -118,7 +125,7 @@ class Mender:
         roster.set_prices(self._strict)
         for sweeps in (1, 2):
             if not self._tidying.passed():
-                roster.anneal(self._strict, sweeps)
+                roster.sweep(self._strict, sweeps)
             roster.annealer.repair(layout.deadline)
         if (
             roster.towing is not self._seated

@@ -1,7 +1,10 @@
 """From a scenario and a result to the running plan that changes are made to."""
 
+import weakref
+from collections.abc import Callable
 from dataclasses import replace
 from datetime import datetime
+from functools import partial
 from typing import Any
 
 import pyarrow as pa
@@ -10,9 +13,11 @@ import pyarrow.compute as pc
 from locoopt.model.changes import parse_time
 from locoopt.model.conditions import dropped_until, read_conditions
 from locoopt.model.errors import Fault, InputError, Note
+from locoopt.model.memo import memo, remember
+from locoopt.model.parsing.raw import RawTable
 from locoopt.model.parsing.times import to_unix
 from locoopt.model.records import rows_of
-from locoopt.model.results.allocation import parse_details, parse_plan, parse_standing
+from locoopt.model.results.allocation import parse_allocation, parse_details, parse_plan, parse_standing
 from locoopt.model.results.plan import NO_SUMMARY, Result
 from locoopt.model.running.fleet import begin_withdrawals
 from locoopt.model.running.merging import merged
@@ -33,12 +38,13 @@ def open_plan(
     if isinstance(result, Result) and is_cyclic(result):
         allocation, notes = laid_over(scenario, result)
         earlier = Result(allocation, pa.table({}), NO_SUMMARY)
-    trains = None if earlier.trains is None else running_legs(scenario, earlier.trains)
+    trains = None if earlier.trains is None else _checked(earlier.trains, scenario, partial(running_legs, scenario))
     if not len(scenario.trains if trains is None else trains):
         message, remedy = "no order has been timed, so nothing is running", "give a result that has a table `trains`"
         raise InputError([Fault("no_trains", message, remedy=remedy)])
     timed = scenario if trains is None else replace(scenario, trains=trains)
-    allocation, uncovered = parse_plan(earlier.allocation, earlier.uncovered, timed)
+    allocation = _checked(earlier.allocation, scenario, partial(parse_allocation, scenario=timed), trains)
+    uncovered = _checked(earlier.uncovered, scenario, lambda given: parse_plan([], given, timed)[1], trains)
     moment = parse_time(now, scenario)
     if (then := earlier.summary.now) and to_unix(moment) < to_unix(parse_time(then, timed)):
         message = f"this plan was made at {then}, which is later than {moment.isoformat()}"
@@ -74,6 +80,25 @@ def open_plan(
         drop_past(plan, until)
     begin_withdrawals(plan)
     return plan, uncovered, moment
+
+
+def _checked(
+    source: Any, scenario: Scenario, read: Callable[[Any], pa.Table], trains: pa.Table | None = None
+) -> pa.Table:
+    """A table is read once for a scenario, and not at all if a re-plan has made it."""
+    table = source.cells if isinstance(source, RawTable) else source
+    if not isinstance(table, pa.Table):
+        return read(source)
+    found = memo(table, "checked", (weakref.ref(scenario), trains), lambda: read(source))
+    return table if found is None else found
+
+
+def vouch_for(result: Result, scenario: Scenario) -> None:
+    """Spares the next re-plan the reading of this one's tables."""
+    assert result.trains is not None
+    remember(result.trains, "checked", (weakref.ref(scenario), None), None)
+    for table in (result.allocation, result.uncovered):
+        remember(table, "checked", (weakref.ref(scenario), result.trains), None)
 
 
 def unrouted(plan: Running, uncovered: pa.Table) -> pa.Table:

@@ -13,6 +13,7 @@ from locoopt.planning.problem.problem import type_bits
 from locoopt.planning.replanning.situation import Situation
 from locoopt.planning.travel.closures import earliest_way
 from locoopt.planning.travel.rides import Trips
+from locoopt.planning.travel.travel import Travel
 
 _DEPOTS_TRIED = 3
 _Move = tuple[int, ...]
@@ -41,8 +42,11 @@ class _End:
     """Per counter."""
 
 
-def parked(now: Situation, plan: Plan, released: Flags) -> Parked:
-    """Of the `released` locomotives, those that would fall due by the clock before the timetable ends."""
+def parked(now: Situation, travel: Travel, plan: Plan, released: Flags) -> Parked:
+    """Of the `released` locomotives, those that would fall due by the clock before the timetable ends.
+
+    `travel` has the same ways as the situation's, and has looked at them already.
+    """
     problem, fleet, rule, moved = now.problem, now.fleet, now.problem.maintenance, np.zeros_like(released)
     released = released & ~now.excused & (True if problem.duties is None else ~problem.duties.tied)
     if not rule.clocks.any() or not released.any():
@@ -57,7 +61,7 @@ def parked(now: Situation, plan: Plan, released: Flags) -> Parked:
         depots = np.flatnonzero(np.any([kind.stations for kind in kinds], axis=0)).astype(np.int32)
         if end.time + end.left[counter] >= horizon or end.station in depots or not len(depots):
             continue
-        if moves := _way_to_depot(now, plan, end, depots, end.time + int(end.left[counter])):
+        if moves := _way_to_depot(travel, plan, end, depots, end.time + int(end.left[counter])):
             plan, moved[locomotive] = _with_moves(plan, locomotive, end.kind, moves), True
         else:
             stranded.append((locomotive, end.station, end.time + int(end.left[counter])))
@@ -76,13 +80,13 @@ def _end_of(now: Situation, plan: Plan, locomotive: int, row: int, readings: Lon
     return _End(kind, station, time, time + int(stations.turn[station]), int(free), limits - readings[row])
 
 
-def _way_to_depot(now: Situation, plan: Plan, end: _End, depots: Ints, due: int) -> list[_Move]:
-    travel, problem, rule = now.travel, now.problem, now.problem.maintenance
+def _way_to_depot(travel: Travel, plan: Plan, end: _End, depots: Ints, due: int) -> list[_Move]:
+    problem, rule = travel.problem, travel.problem.maintenance
     ways = travel.quickest_by_class[travel.class_of_type[end.kind]]
     seconds = ways.between(np.array([end.station], dtype=np.int32), depots)
     nearest = np.argsort(seconds, kind="stable")[:_DEPOTS_TRIED]
     for depot in depots[nearest[end.time + seconds[nearest].astype(np.int64) <= due]].tolist():
-        moves = (_light if travel.free_running else _on_rides)(now, plan, end, depot, due)
+        moves = (_light if travel.free_running else _on_rides)(travel, plan, end, depot, due)
         if moves:
             way = _with_moves(Plan.empty(problem), 0, end.kind, moves)
             light = way.activity == Activity.LIGHT
@@ -93,17 +97,17 @@ def _way_to_depot(now: Situation, plan: Plan, end: _End, depots: Ints, due: int)
     return []
 
 
-def _light(now: Situation, plan: Plan, end: _End, depot: int, due: int) -> list[_Move]:
-    if now.problem.closures is not None:
-        links = earliest_way(now.problem, end.kind, end.station, depot, end.free)
+def _light(travel: Travel, plan: Plan, end: _End, depot: int, due: int) -> list[_Move]:
+    if travel.problem.closures is not None:
+        links = earliest_way(travel.problem, end.kind, end.station, depot, end.free)
     else:
         move = np.array([[end.station], [depot], [end.free], [end.free]], dtype=np.int32)
-        links = spell_out(now.travel, np.array([end.kind], dtype=np.int32), np.array([True]), move)[1:].T.tolist()
+        links = spell_out(travel, np.array([end.kind], dtype=np.int32), np.array([True]), move)[1:].T.tolist()
     return [(Activity.LIGHT, NONE, *link) for link in links]
 
 
-def _on_rides(now: Situation, plan: Plan, end: _End, depot: int, due: int) -> list[_Move]:
-    legs, rides = now.problem.legs, now.travel.rides
+def _on_rides(travel: Travel, plan: Plan, end: _End, depot: int, due: int) -> list[_Move]:
+    legs, rides = travel.problem.legs, travel.rides
     aboard = np.bincount(plan.movement[plan.activity <= Activity.TOWED], minlength=len(legs))
     seats = np.where(aboard * ~(legs.locked | legs.locks_next), legs.seats - aboard, 0).astype(np.int32)
     origin, came_on, target, latest, kind = np.array(

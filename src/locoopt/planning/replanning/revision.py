@@ -13,7 +13,7 @@ from locoopt.model.parsing.times import to_unix, unix_seconds
 from locoopt.model.results.activity import Activity
 from locoopt.model.results.plan import Violation
 from locoopt.model.running.state import Running
-from locoopt.model.tables.arrays import NEVER, NONE, Flags, Ints, codes, distinct
+from locoopt.model.tables.arrays import NEVER, NONE, Flags, Ints, codes, distinct, keyed
 from locoopt.planning.control import Deadline, OutOfTime
 from locoopt.planning.plans.assembly import Steps, assemble
 from locoopt.planning.plans.conclusion import rejection
@@ -72,14 +72,18 @@ class Revision:
         self.places = order[problem.legs.row]
         """Per leg of the problem: its place in the timetable."""
         self.travel, past = Travel(problem, like), plan.history()
-        self._old, self._affected = past.table(timetable).filter(~past.void), past.affected[~past.void]
+        self._old, self._affected = past.table(timetable), past.affected[~past.void]
+        self._old = self._old.filter(~past.void) if past.void.any() else self._old
         self._disturbed = {*plan.located, *map(str, plan.allocation["locomotive"].filter(past.void))}
         self._rows = rows = Rows.read(self._rules, problem, self._old)
         _refuse_strangers(rows)
         self._back = {
             name: NEVER if time is None else min(time - problem.epoch, NEVER) for name, time in plan.back.items()
         }
-        now = situation(self.travel, rows, self._now, self._back, [row["locomotive"] for row in plan.initial])
+        due = np.zeros(len(timetable) + 1, dtype=np.int64)
+        due[plan.leg] = unix_seconds(plan.allocation["start"])
+        at_work = [row["locomotive"] for row in plan.initial]
+        now = situation(self.travel, rows, self._now, self._back, at_work, due[self.places])
         self._situation = now = replace(now, excused=now.excused | self._among(now.fleet, excused))
         # Where light moves are free, trains are no help with a duty, so it shows at once which cannot be kept.
         for _ in range(EASINGS * (problem.has_epilogues and self.travel.free_running)):
@@ -174,7 +178,7 @@ class Revision:
         excused = now.fleet.names.filter(pa.array(now.excused)).to_pylist()
         return [each for each in revised.breaches if _is_duty(each) and each.locomotive not in excused]
 
-    def finish(self, deadline: Deadline) -> Revised:
+    def finish(self) -> Revised:
         old, search = self._old, self._search
         try:
             if search is None:
@@ -185,16 +189,17 @@ class Revision:
         fleet, past = now.fleet, self._settled(now)
         owner, start_time = codes(old["locomotive"], fleet.names), unix_seconds(old["start"]) - self.problem.epoch
         away = np.array([self._back.get(str(name), 0) for name in fleet.names]) if self._back else 0 * fleet.ready
-        untouched[owner[self._affected | ~past & (start_time < away[owner])]] = False
+        displaced = ~past & (start_time < away[owner])
+        untouched[owner[self._affected | displaced]] = False
         untouched &= ~self._among(fleet, self._disturbed)
-        now, plan = self._plan_of(now, steps, exact=not untouched.any())
-        ends = parked(now, plan, self._released(now, plan, untouched))
-        new, untouched = self._table(now, ends.plan), untouched & ~ends.moved
+        named, plan = self._plan_of(now, steps, exact=not untouched.any())
+        ends = parked(named, now.travel, plan, self._released(now, plan, untouched))
+        new, untouched = self._table(named, ends.plan), untouched & ~ends.moved
         # A locomotive whose work is the same keeps its very rows, unless those now clash with something.
         for attempt in count():
             anew = ~np.r_[untouched, False][codes(new["locomotive"], fleet.names)]
             allocation = pa.concat_tables([old.filter(past | untouched[owner]), new.filter(anew)])
-            revised = self.checked(allocation, cut_short=deadline.passed() and not search.persisted)
+            revised = self.checked(allocation, cut_short=search.hurried)
             avoidable = self._avoidable(revised)
             clashing = {str(each.locomotive) for each in (*avoidable, *self._unkept(revised, now))}
             fitting = untouched & ~self._among(fleet, clashing)
@@ -206,7 +211,18 @@ class Revision:
         stranded = tuple(
             (str(fleet.names[who]), str(stations[where]), due + epoch) for who, where, due in ends.stranded
         )
-        return replace(self._pruned(revised), notes=notes, stranded=stranded)
+        revised = replace(self._pruned(revised), notes=notes, stranded=stranded)
+        return self._unless_old_will_do(revised, search, displaced=bool(displaced.any()))
+
+    def _unless_old_will_do(self, revised: Revised, search: Search, *, displaced: bool) -> Revised:
+        """The search has one depot between two trains, among other limits, so it may see faults in a valid plan."""
+        planned, rows = search.mender.planned, self._rows
+        stray = (rows.activity <= Activity.TOWED) & (rows.leg == NONE)
+        if not planned.faults or self._affected.any() or stray.any() or self._disturbed or displaced:
+            return revised
+        old = self.checked(self._old, cut_short=False)
+        fits = len(old.uncovered) <= len(revised.uncovered) and len(old.breaches) <= len(revised.breaches)
+        return old if fits and not self._avoidable(old) and not self.plan.grown else revised
 
     def _released(self, now: Situation, plan: Plan, untouched: Flags) -> Flags:
         """Per locomotive: whether its work now ends otherwise than any did before; or the timetable goes on longer."""
@@ -247,9 +263,8 @@ class Revision:
     def checked(self, allocation: pa.Table, *, cut_short: bool) -> Revised:
         in_order = pa.chunked_array([*self._old["locomotive"].chunks, *allocation["locomotive"].chunks], pa.string())
         place = codes(allocation["locomotive"], cast(pa.StringArray, in_order.unique()))
-        allocation = allocation.take(
-            np.lexsort((unix_seconds(allocation["end"]), unix_seconds(allocation["start"]), place))
-        )
+        start, end = unix_seconds(allocation["start"]), unix_seconds(allocation["end"])
+        allocation = allocation.take(np.argsort(keyed(place, 2 * start + (end > start)), kind="stable"))
         activities, legs, plan = read_activities(self._rules, allocation), self.problem.legs, self.plan
         rows = Rows.of(activities, self.problem)
         hauled = np.bincount(rows.leg[(rows.activity == Activity.HAUL) & (rows.leg != NONE)], minlength=len(legs))

@@ -58,7 +58,7 @@ class Search:
         self.bound, self._first_lost = now.lost, now.lost
         """No re-plan of this timetable loses fewer."""
         self._exact: tuple[int, Steps] | None = None
-        self._unhopeful, self.persisted = now, False
+        self._unhopeful, self.hurried = now, deadline.passed()
 
     def _mended(self, now: Situation, deadline: Deadline, start: Steps | None) -> Mender:
         mender = Mender(now, self._objective, self._seed, deadline)
@@ -167,7 +167,6 @@ class Search:
             given_up = legs <= DEFAULT.few_legs and turn == 2 * len(_KEPT_AND_HEAT) + 2
             if self.uncovered <= self.bound or working.passed() or given_up or self.cut_short:
                 break
-            self.persisted = True
             with suppress(OutOfTime):
                 cooling = DEFAULT.most_trains if self.bound > self.now.lost or turn % 3 == 2 else DEFAULT.every_train
                 self.mender.cover(sweeps, cooling, *_KEPT_AND_HEAT[turn % len(_KEPT_AND_HEAT)], working, afresh=False)

@@ -16,7 +16,7 @@ from locoopt.planning.problem.maintenance import Measure, Worked
 from locoopt.planning.problem.placing import place_appointments
 from locoopt.planning.problem.problem import Fleet, Legs, Problem
 from locoopt.planning.problem.traction import units_to_cover
-from locoopt.planning.search.layout import Past
+from locoopt.planning.search.layout import Past, crowded
 from locoopt.planning.travel.travel import Travel
 from locoopt.verifier.conditions import relocations
 
@@ -72,8 +72,11 @@ def _last(rows: Rows, chosen: Flags) -> Longs:
     return last
 
 
-def situation(travel: Travel, rows: Rows, now: int, back: dict[str, int], at_work: list[str]) -> Situation:
-    """`back` is when each withdrawn locomotive can work again. Those `at_work` are in use even without a row."""
+def situation(travel: Travel, rows: Rows, now: int, back: dict[str, int], at_work: list[str], due: Longs) -> Situation:
+    """`back` is when each withdrawn locomotive can work again. Those `at_work` are in use even without a row.
+
+    `due` is when the old plan had each leg leave, which tells what its connections were.
+    """
     problem, legs, settled = rows.problem, rows.problem.legs, _booked_while_away(rows, now, back)
     done = (rows.start < now) | settled
     begun = np.zeros(problem.runs, dtype=np.bool_)
@@ -117,7 +120,9 @@ def situation(travel: Travel, rows: Rows, now: int, back: dict[str, int], at_wor
     staying[staying] = problem.stations.bays[rows.origin[staying]] < NEVER
     staying &= np.array([*(kind.takes_bay for kind in problem.maintenance.kinds), True])[rows.kind]
     visits = np.c_[rows.origin[staying], np.clip(np.c_[rows.start[staying], rows.end[staying]], 0, NEVER)]
-    kept, patience = _connections(legs.run, ahead, last_run), np.zeros(len(legs), dtype=np.int32)
+    seated = np.r_[crowded(problem, units) | travel.free_running, False]
+    seats = (ahead.activity == Activity.HAUL) | seated[np.where(ahead.activity == Activity.TOWED, ahead.movement, NONE)]
+    kept, patience = _connections(legs.run, ahead.only(seats), last_run, due), np.zeros(len(legs), dtype=np.int32)
     past = Past(last_run, last_role, stood, anywhere, spare, kept, visits.astype(np.int32), patience)
     used = _used(rows, done, fleet, owner, ready) * ~anywhere[:, None]
     # Those that have worked count against the numbers available, whether or not they work again.
@@ -178,7 +183,9 @@ def _idle_while_away(duties: Duties, legs: Legs, away: Ints) -> Duties:
 def _found_elsewhere(rows: Rows, begun: Flags, fleet: Fleet) -> Iterator[tuple[int, int, int]]:
     """Each locomotive of the fleet that has begun nothing since it was located, and where and when that was."""
     for name, row, station, time in relocations(replace(rows, start=rows.start + rows.problem.epoch)):
-        if (found := fleet.names.index(pa.scalar(name)).as_py()) != NONE and (row == NONE or not begun[row]):
+        if (found := fleet.names.index(pa.scalar(name, pa.string())).as_py()) != NONE and (
+            row == NONE or not begun[row]
+        ):
             yield found, station, time - rows.problem.epoch
 
 
@@ -283,11 +290,12 @@ def _ahead(rows: Rows, future: Flags, units: Ints, owner: Ints, fleet: Fleet) ->
     return Steps(*own, start, end, fleet.type, np.arange(len(fleet), dtype=np.int32))
 
 
-def _connections(run: Ints, steps: Steps, last_run: Ints) -> Ints:
-    """From haul to haul, and from seat to seat, since a tow may or may not have a seat in the search."""
+def _connections(run: Ints, steps: Steps, last_run: Ints, due: Longs) -> Ints:
+    """From haul to haul, and from seat to seat, since a tow that has a seat lies between two hauls."""
     pairs = []
     for most in (Activity.HAUL, Activity.TOWED):
         rows = np.flatnonzero(steps.activity <= most)
+        rows = rows[np.argsort(keyed(steps.locomotive[rows], due[steps.movement[rows]]), kind="stable")]
         locomotive, later = steps.locomotive[rows], run[steps.movement[rows]]
         earlier = np.where(np.diff(locomotive, prepend=NONE), last_run[locomotive], np.roll(later, 1))
         pairs.append((earlier.astype(np.int64) << 32 | later)[earlier != later])

@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from locoopt._kernels.search.annealer import STRETCH, TASK, VISIT
-from locoopt.model.tables.arrays import NEVER, NONE, Flags, Ints
+from locoopt.model.tables.arrays import NEVER, NONE, Flags, Ints, Longs
 from locoopt.planning.control import Deadline
 from locoopt.planning.flow.long_stays import LONG, LongStays
 from locoopt.planning.problem.connections import forbidden_runs, required_legs
 from locoopt.planning.problem.placing import place_appointments
-from locoopt.planning.problem.problem import type_bits
+from locoopt.planning.problem.problem import Problem, type_bits
 from locoopt.planning.problem.traction import assigned_traction
 from locoopt.planning.search.duties import DutyTables
 from locoopt.planning.travel.rides import Reach, last_ride
@@ -75,6 +75,18 @@ class Towing:
     reach: tuple[Reach, Reach] | None
 
 
+def _hauling_seats(problem: Problem, units: Ints) -> Longs:
+    legs = problem.legs
+    weakest = np.where((legs.rating > 0) & (problem.available > 0), legs.rating, legs.weight.max(initial=0) + 1)
+    return np.asarray(np.maximum(np.minimum(-(-legs.weight // weakest.min(axis=1)), _MOST_HAULING), units))
+
+
+def crowded(problem: Problem, units: Ints) -> Flags:
+    """Per leg: whether its places for towed locomotives may run out."""
+    legs = problem.legs
+    return np.asarray((legs.seats - _hauling_seats(problem, units) < _PLENTY_OF_SEATS) | legs.locked | legs.locks_next)
+
+
 class Layout:
     """`units` is how many of the strongest type each leg needs; 0 leaves it out. `pool` is the most that may be used.
 
@@ -105,9 +117,7 @@ class Layout:
         self.metres = self.in_turn(np.where(legs.train == NONE, NONE, legs.metres), NONE)
         self.locked = legs.locked | legs.locks_next
 
-        weakest = np.where((legs.rating > 0) & (problem.available > 0), legs.rating, legs.weight.max(initial=0) + 1)
-        hauling = np.maximum(np.minimum(-(-legs.weight // weakest.min(axis=1)), _MOST_HAULING), units)
-        self.crowded = (legs.seats - hauling < _PLENTY_OF_SEATS) | self.locked
+        hauling, self.crowded = _hauling_seats(problem, units), crowded(problem, units)
         towed = _TOW_SEATS * ((self.replanning or not self.vast) if travel.free_running else self.crowded)
         self.seats = np.minimum(hauling + towed, legs.seats) * (units > 0)
         self.first_task = (self.starts + np.r_[0, np.cumsum(self.in_turn(self.seats, 1))]).astype(np.int32)
@@ -161,7 +171,12 @@ class Layout:
             named = np.setdiff1d(np.r_[duties.appointments.station, duties.end_stations[1]], [NONE])
             wanted, ways = np.isin(np.arange(len(depots)), named), self.travel.rides.ways
             depots = np.c_[ways.near(wanted, min(len(named), _DEPOTS_TRIED), self.deadline)[0], depots]
-        return Towing(seated, self.travel.rides.reach(unseated, self.travel.class_types, depots, self.deadline))
+        fleet, since = self.problem.fleet, -NEVER
+        if self.replanning and fleet is not None:
+            since = min(
+                fleet.ready.min(initial=NEVER) - 1, self.problem.legs.departure[self.units > 0].min(initial=NEVER)
+            )
+        return Towing(seated, self.travel.rides.reach(unseated, self.travel.class_types, depots, self.deadline, since))
 
     def bar(self, barred: Ints) -> None:
         """[from | to, pair]: the runs that must not be connected."""

@@ -104,8 +104,8 @@ class Params:
     """For the plan of a dive that has left some rules out."""
     mending_slices: int = 100
     replanning: Cooling = Cooling(
-        hot=0.3,
-        cold=0.1,
+        hot=0.2,
+        cold=0.04,
         hardening=12.5,
         partial=1.2,
         mismatch=0.6,
@@ -114,7 +114,7 @@ class Params:
         late=1.2,
         late_hardening=12.5,
         memory=0.9,
-        fault_step=0.3,
+        fault_step=0.4,
         run_step=0.1,
         samples=24,
     )

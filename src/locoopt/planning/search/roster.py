@@ -52,9 +52,12 @@ class Roster:
         )
 
     def anneal(self, annealing: Annealing, sweeps: int = 1) -> Score:
+        self.sweep(annealing, sweeps)
+        return self.score()
+
+    def sweep(self, annealing: Annealing, sweeps: int = 1) -> None:
         self.set_prices(annealing)
         self.annealer.anneal(sweeps, annealing, self.layout.deadline)
-        return self.score()
 
     def score(self) -> Score:
         return Score(**self.annealer.score())

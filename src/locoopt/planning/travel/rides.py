@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from locoopt._kernels.travel.chains import Chains
 from locoopt._kernels.travel.reach import fill_reach
-from locoopt.model.tables.arrays import NEVER, NONE, Flags, Ints, Longs, Masks
+from locoopt.model.lazy import lazy
+from locoopt.model.tables.arrays import NEVER, NONE, Flags, Ints, Longs, Masks, keyed
 from locoopt.planning.control import Deadline, OutOfTime
 from locoopt.planning.problem.maintenance import Measure
 from locoopt.planning.problem.problem import Problem
@@ -87,10 +88,13 @@ class Rides:
         types[self.first_slot :] = self.problem.slots.types
         return types
 
-    def reach(self, towing: Flags, class_types: Masks, near_depots: Ints, deadline: Deadline) -> tuple[Reach, Reach]:
+    def reach(
+        self, towing: Flags, class_types: Masks, near_depots: Ints, deadline: Deadline, since: int = -NEVER
+    ) -> tuple[Reach, Reach]:
         """Onward from each ride, and back from it to depots, if the legs marked in `towing` tow any number.
 
         `near_depots` is [station, rank]: those that must be in reach, however far they are.
+        The rides that leave before `since` have no rows that mean anything.
         """
         stations = len(near_depots)
         width = min(max(_TABLE_CELLS // len(self.origin), _STATIONS_IN_REACH // 2), _STATIONS_IN_REACH, stations)
@@ -104,6 +108,8 @@ class Rides:
         sources = self.ways.backward.near(
             depots, max(min(int(depots.sum()), _STATIONS_IN_REACH // 2, width), 1), deadline
         )[0]
+
+        targets, sources = _alike(targets), _alike(sources)
 
         # Unless uncoupling makes a difference, one gate at each station will do for trains and paths.
         ride, gates = np.arange(len(self.origin)), 1 + bool((self.free > self.arrival).any())
@@ -119,15 +125,15 @@ class Rides:
             column = np.zeros((stations, stations), dtype=np.uint8)
             station, rank = np.nonzero(targets != NONE)
             column[station, targets[station, rank]] = rank + 1
-            events = np.hstack((boarding, arriving))
-            time, events[2] = events[2].copy(), np.arange(events.shape[1]) < boarding.shape[1]
-            ordered = np.ascontiguousarray(events.T[np.argsort(-time, kind="stable")], dtype=np.int32)
+            ride, gate, time = np.hstack((boarding, arriving))
+            order = np.flatnonzero(self.departure[ride] >= since)
+            order = order[np.argsort(-time[order], kind="stable")]
+            ordered = np.stack((ride[order], gate[order], order < boarding.shape[1]), axis=1, dtype=np.int32)
             table = np.empty((2 + len(self._wear), len(usable), self.first_slot, targets.shape[1]), dtype=np.int32)
             for running_class, own in enumerate(usable):
-                filled = fill_reach(ordered, *rides, self._wear, own, staying_on, targets, column, deadline)
-                if filled is None:
+                into = table[:, running_class]
+                if not fill_reach(into, ordered, *rides, self._wear, own, staying_on, targets, column, deadline):
                     raise OutOfTime
-                table[:, running_class] = filled[:, : self.first_slot]
             return Reach(table, column)
 
         onward = self.origin, self.destination, self.arrival
@@ -138,12 +144,20 @@ class Rides:
             scan(reverse * alights, reverse * boards, backward, staying_on=0 * self.origin + NONE, targets=sources),
         )
 
+    @lazy
+    def _gates(self) -> tuple[Ints, Ints]:
+        """Where each gate's rides begin in a list of them all by gate and time, and that list."""
+        gate = 2 * self.origin + self._on_path
+        by_gate = np.argsort(keyed(gate, self.boarding), kind="stable").astype(np.int32)
+        return np.searchsorted(gate[by_gate], np.arange(2 * self.ways.stations + 1)).astype(np.int32), by_gate
+
+    @lazy
+    def _cost(self) -> Longs:
+        return np.asarray(np.where(self.light, _LIGHT_COST * self.light.astype(np.int64), self.arrival - self.departure))
+
     def take(self, trips: Trips, seats: Ints) -> tuple[Ints, Ints, Flags | None]:
         """The trip and the ride of each ride taken; and, unless all found room, the legs that had too few `seats`."""
-        gate = 2 * self.origin + self._on_path
-        by_gate = np.lexsort((self.boarding, gate)).astype(np.int32)
-        first = np.searchsorted(gate[by_gate], np.arange(2 * self.ways.stations + 1)).astype(np.int32)
-        cost = np.where(self.light, _LIGHT_COST * self.light.astype(np.int64), self.arrival - self.departure)
+        (first, by_gate), cost = self._gates, self._cost.copy()
         left = np.full_like(self.origin, NEVER)
         rides = self.boarding, self.destination, np.stack((self.arrival, self.free)), self.staying_on
         chains = Chains(first, by_gate, *rides, cost, self._types(seats > 0), left)
@@ -161,6 +175,12 @@ class Rides:
                 return trip, ride, left[: len(seats)] < 0
             refusals, fewest = refusals + unseated, count - count // 8
             cost[left < 0] += _CROWDING_COST
+
+
+def _alike(targets: Ints) -> Ints:
+    """[station, rank] with the same columns for all stations, if there is room. The scan is then far quicker."""
+    every = np.unique(targets[targets != NONE])
+    return np.tile(every, (len(targets), 1)).astype(np.int32) if 0 < len(every) <= targets.shape[1] else targets
 
 
 def last_ride(problem: Problem) -> int:

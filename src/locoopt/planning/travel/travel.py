@@ -46,7 +46,8 @@ class Travel:
         np.add.at(self.class_types, self.class_of_type, bits)
         self._ways: dict[bytes, Ways] = {}
         if like is not None and self.free_running and like.free_running and problem.measured == like.problem.measured:
-            same = all(map(np.array_equal, vars(problem.links).values(), vars(like.problem.links).values()))
+            mine, theirs = problem.links, like.problem.links
+            same = mine is theirs or all(map(np.array_equal, vars(mine).values(), vars(theirs).values()))
             self._ways = like._ways if same else {}
 
     def open_to(self, types: np.uint64) -> Ways:

@@ -46,6 +46,7 @@ def compare(
     listed_hours: float = 24.0,
     failed: Iterable[tuple[str, str, str]] = (),
     more: Iterable[Difference] = (),
+    planned: Longs | None = None,
 ) -> Comparison:
     """The old allocation's hauls bear their trains' new times, with or without the holds.
 
@@ -53,10 +54,11 @@ def compare(
     listed_hours: for how long after `now` every train is listed whose locomotive changes.
     failed: (locomotive, train, station) for each train that a failure has stopped.
     more: differences that the allocations do not show.
+    planned: when each row of the old allocation was to start.
     """
     names = {name: Names(old_allocation, new_allocation, name) for name in ("locomotive", "activity", "train")}
     second = to_unix(now)
-    old, new = Side(old_allocation, names, 0, second), Side(new_allocation, names, 1, second)
+    old, new = Side(old_allocation, names, 0, second, planned), Side(new_allocation, names, 1, second)
     was_out = set(old_uncovered["train"].to_pylist())
     is_out: dict[Any, Any] = dict(zip(*(new_uncovered[name].to_pylist() for name in ("train", "reason")), strict=True))
     dropped, called_in = list(_dropped_connections(old, new)), _called_in(old, new)

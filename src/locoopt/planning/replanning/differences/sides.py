@@ -48,14 +48,17 @@ class Names:
 class Side:
     """One of the two plans. Rows are numbered as in its table."""
 
-    def __init__(self, table: pa.Table, names: Mapping[str, Names], place: int, now: int) -> None:
+    def __init__(
+        self, table: pa.Table, names: Mapping[str, Names], place: int, now: int, planned: Longs | None = None
+    ) -> None:
+        """`planned` holds the starts that tell the order of its work, if changes have moved the table's own."""
         self.names, self.now = names, now
         self.texts = {name: table[name].combine_chunks() for name in ("locomotive", "activity", "train", "from", "to")}
         self.locomotive, self.train = names["locomotive"].numbers[place], names["train"].numbers[place]
         self.hauling = names["activity"].numbers[place] == names["activity"].number("haul")
         self.start, self.end = (table[name].to_numpy().view(np.int64) for name in ("start", "end"))
         # One key sorts quicker than three, and plans come nearly sorted.
-        moment = 2 * (self.start - now) + (self.end > self.start)
+        moment = 2 * ((self.start if planned is None else planned) - now) + (self.end > self.start)
         self.order = np.argsort((self.locomotive << 40) + moment, kind="stable")
         self.ahead = self.order[self.start[self.order] >= now]
         self.hauls_ahead = self.ahead[self.hauling[self.ahead]]
