@@ -148,6 +148,11 @@ cdef class Annealer:
         self.roster.surcharge = <const Surcharge*>&self.surcharges[0, 0]
         self.roster.stop_reward, self.roster.restart_price = &self.rewards[0, 0], &self.rewards[1, 0]
 
+    def give_up(self, const u8[::1] runs):
+        """From now on these runs alone cost nothing to leave out, and no sweep tries to cover them."""
+        for run in range(min(runs.shape[0], self.roster.runs)):
+            self.roster.run_penalty[run] = not runs[run]
+
     def recount(self):
         """Takes up the tasks after they have been written from outside."""
         cdef Roster* roster = &self.roster
@@ -208,13 +213,13 @@ cdef class Annealer:
         cdef float memory = annealing.memory, fault_step = annealing.fault_step, run_step = annealing.run_step
         cdef Watch watch = watch_of(deadline)
         self.sweep.temperature, self.sweep.samples = annealing.temperature, annealing.samples
-        self.sweep.sparing = self.roster.replanning and not annealing.thorough
+        self.sweep.thorough_from, self.sweep.thorough_until = annealing.thorough
         cdef i32 labelled = self.roster.size  # the prices may have changed
         with nogil:
             while sweeps and not watch.passed:
                 self.penalise(memory, fault_step, run_step)
                 sweeps -= 1
-                self.pass_through(False, labelled, self.sweep.horizon if sweeps and self.sweep.sparing else NEVER,
+                self.pass_through(False, labelled, self.sweep.horizon if sweeps and self.roster.replanning else NEVER,
                                   &watch)
                 labelled = self.swept
         if self.sweep.audit.wrong:
@@ -278,6 +283,8 @@ cdef class Annealer:
                 faults += task.next == NONE and is_missed(&task.connection)
                 task.penalty = <i32>(64 * (1 + memory * (task.penalty - 1) + fault_step * faults)) / 64.0
         for index in range(roster.runs):
+            if not roster.run_penalty[index]:
+                continue
             roster.run_penalty[index] = 1 + memory * (roster.run_penalty[index] - 1)
             roster.run_penalty[index] += run_step * (roster.missing[index] > 0)
 
@@ -296,7 +303,7 @@ cdef class Annealer:
         cdef u64 reserves = 0
         cdef i32 more = 0 if roster.replanning else max(roster.fleet_limit - roster.in_use, 0) // 3
         self.label_futures(labelled)
-        self.swept, sweep.horizon = roster.size, 0
+        self.swept, sweep.horizon = roster.size, sweep.thorough_until
         sweep.audited = roster.size <= MOST_AUDITED and not repairing  # a repair forces moves, whatever they cost
         if LOCOOPT_DEBUG and sweep.audited:
             sweep.audit.cost = total_cost(roster, &sweep.move)
@@ -316,6 +323,8 @@ cdef class Annealer:
                 self.swept = first
                 return
             sweep.first_ahead = first
+            sweep.sparing = first < end and roster.replanning and not (
+                sweep.thorough_from <= task_at(roster, first).departure <= sweep.thorough_until)
             while first < end and arrived < roster.size:
                 index = self.by_arrival[arrived]
                 task = task_at(roster, index)

@@ -32,8 +32,9 @@ cdef struct Sweep:
     double temperature
     i32 samples  # idle locomotives elsewhere to try, for a connection that breaks no rule
     i32 breadth  # and for one that does
-    bint sparing  # it leaves alone what a running plan has and can keep
-    i32 horizon  # a sparing sweep may end after this time, since all that follows is as the running plan has it
+    bint sparing  # at this leg, it leaves alone what a running plan has and can keep
+    i32 thorough_from, thorough_until
+    i32 horizon  # a re-plan's sweep may end after this time, since all that follows is as the running plan has it
     bint audited
     i64 made
     Audit audit
@@ -91,7 +92,7 @@ cdef inline bint accept(Sweep* sweep, double change, double limit) noexcept nogi
         return False
     apply(sweep.roster, &sweep.move, sweep.first_ahead)
     sweep.made += 1
-    if sweep.sparing:
+    if sweep.roster.replanning:
         look_beyond_move(sweep)
     if LOCOOPT_DEBUG and sweep.audited:
         audit(sweep.roster, &sweep.audit, &sweep.move)
@@ -151,6 +152,11 @@ cdef inline void try_appointment(Sweep* sweep, i32 index, bint everywhere) noexc
     cdef const Appointment* appointment = roster.appointments + task.appointment
     cdef i32 place, onward = NONE if task.next == NONE else task_at(roster, task.next).origin
     cdef Place other
+    if sweep.sparing and not everywhere and not (breaks_a_rule(roster, task_at(roster, task.prev))
+                                                 or breaks_a_rule_after(roster, index)) and (
+            task_at(roster, task.prev).connection.kept > 0 and (task.next == NONE or task.connection.kept > 0)):
+        return
+    look_as_far_as(sweep, task if task.next == NONE else task_at(roster, task.next))
     accept(sweep, reconnect(roster, &sweep.move, task.prev), 0)
     for place in range(appointment.places):
         other = roster.places[appointment.first_place + place]
@@ -229,6 +235,8 @@ cdef inline void try_consist(Sweep* sweep, i32 leg) noexcept nogil:
         if is_aboard(task):
             aboard += 1
             mismatched |= bars(task.types, task_at(roster, task.prev).type)
+    if missing and not roster.run_penalty[task_at(roster, first).run]:
+        return
     if missing:
         look_as_far_as(sweep, task_at(roster, first))
         if mixed and not aboard and roster.weight[leg]:  # the types that it asked for found no locomotives

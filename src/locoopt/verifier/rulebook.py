@@ -171,7 +171,8 @@ class Rulebook:
         """Sorted pairs and their metres: the links, and the lines of the legs that have neither km nor a link."""
         links, legs, slots = self.links, self.legs, self.path_legs
         unmeasured = self.pair(legs.origin, legs.destination)[np.asarray(self.scenario.trains["km"].is_null())]
-        unlinked = np.setdiff1d(np.r_[unmeasured, self.pair(slots.origin, slots.destination)], links.pair)
+        asked = np.r_[unmeasured, self.pair(slots.origin, slots.destination)]
+        unlinked = np.unique(asked[links.find(asked) == NONE])
         if not len(unlinked):
             return links.pair, links.metres
         km = Network.of(self.scenario, self.stations).km(*np.divmod(unlinked, len(self.stations)))

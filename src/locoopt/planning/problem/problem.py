@@ -5,8 +5,9 @@ paths are numbered in the order of their names, and movements in the order of th
 the order of the input's rows. A set of types is a bit mask.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -115,6 +116,8 @@ class Links:
     metres: Ints
     types: Masks
     """Who may run light on it."""
+    ways: dict[Any, Any] = field(default_factory=dict, init=False)
+    """What `Travel` has found over them, for all problems that share them."""
 
 
 @dataclass(frozen=True)

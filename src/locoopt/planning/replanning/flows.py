@@ -3,10 +3,11 @@
 With one type and no maintenance that is the re-plan itself, and anywhere else it is a start for the search.
 """
 
-from dataclasses import replace
+from dataclasses import fields, replace
 
 import numpy as np
 
+from locoopt.model.results.activity import Activity
 from locoopt.model.tables.arrays import NONE, Flags, Ints, Longs
 from locoopt.planning.control import Deadline
 from locoopt.planning.flow.flows import RUN_COST, CheapestFlow, bypass_arcs, bypass_costs, fleet_arcs, without_bypass
@@ -126,3 +127,27 @@ class Flows:
         return least, None if outcome.values is None else now.problem.runs_with(
             last[outcome.values[hauled[last]] < 0.5]
         )
+
+
+def continued(steps: Steps, seats: Steps, later: Flags) -> Steps:
+    """The seats of a flow, each locomotive going on with one line of the `seats` on the `later` legs.
+
+    A line stays with the leg that it follows, or else with its own locomotive, if it can. `seats` are numbered as
+    in the fleet.
+    """
+    steps = steps.only(steps.activity <= Activity.TOWED)
+    steps, size = replace(steps, locomotive=steps.listed[steps.locomotive]), len(seats.type)
+    earlier, rest = seats.only(~later[seats.movement]), seats.only(later[seats.movement])
+    last_legs = -1 - np.tile(np.arange(size), (2, 1))  # a locomotive that has none follows itself
+    for last_leg, each in zip(last_legs, (earlier, steps), strict=True):
+        last_leg[each.locomotive] = each.movement
+    lines, successor = np.unique(rest.locomotive).tolist(), np.full(size, NONE, dtype=np.int32)
+    ending, free = {leg: who for who, leg in enumerate(last_legs[1].tolist())}, set(range(size))
+    for preferred in (lambda line: ending.get(int(last_legs[0, line])), lambda line: line, lambda _: min(free)):
+        for line in lines:
+            if successor[line] == NONE and (who := preferred(line)) in free:
+                successor[line] = who
+                free.remove(who)
+    rest = replace(rest, locomotive=successor[rest.locomotive])
+    joined = {each.name: np.r_[getattr(steps, each.name), getattr(rest, each.name)] for each in fields(Steps)[:-2]}
+    return replace(seats, **joined).only(np.argsort(joined["locomotive"], kind="stable"))

@@ -1,6 +1,6 @@
 """Annealing for a re-plan: a valid roster that keeps as many of the old connections as it can."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -23,8 +23,20 @@ old plan must then be pruned, which takes longer and loses trains."""
 _TASK_VISITS = 120_000
 """Tasks x sweeps, for the attempts to mend a plan. Longer ones gain nothing: connections then break for no cause."""
 _SWEEPS, _MOST_ATTEMPTS = (20, 50), 4
+_FEW_TASKS = 100
 _SWEEPS_A_STEP, _MOST_STEPS = 5, 20
 """Prices and the temperature change in steps, since each change takes a sweep of the whole roster."""
+
+
+@dataclass(frozen=True)
+class Effort:
+    """An attempt to cover more."""
+
+    sweeps: int
+    cooling: Cooling
+    kept: float
+    """What an old connection is worth."""
+    heat: float
 
 
 class Mender:
@@ -60,57 +72,67 @@ class Mender:
             self._offer()
             if not score.uncovered:
                 return
-        self._attempts(first, deadline)
+        self._attempts(first, _MOST_ATTEMPTS, deadline)
 
-    def _attempts(self, first: Snapshot, deadline: Deadline) -> None:
+    def _attempts(self, first: Snapshot, most: int, deadline: Deadline) -> None:
         sweeps = int(np.clip(_TASK_VISITS // len(first.tasks), *_SWEEPS))
-        for attempt in range(np.clip(_TASK_VISITS // (sweeps * len(first.tasks)), 1, _MOST_ATTEMPTS)):
-            if not attempt or not (
-                deadline.passed() or self.changes + self.score.called_in + self.score.uncovered <= 0
-            ):
-                self._anneal(first, sweeps, deadline)
+        for attempt in range(np.clip(_TASK_VISITS // (sweeps * len(first.tasks)), 1, most)):
+            before = self.score if self._settled else None
+            # To try in vain for a train upsets connections, so every other attempt does without those that are lost.
+            self._anneal(first, sweeps, deadline, given_up=self.uncovered() if attempt % 2 else None)
+            in_vain = self.score is before and len(first.tasks) > _FEW_TASKS and (attempt > 0 or not self.changes)
+            if deadline.passed() or in_vain or self.changes + self.score.called_in + self.score.uncovered <= 0:
+                break
 
     def adopt(self, steps: Steps, deadline: Deadline) -> None:
         """Takes up a plan from elsewhere, valid or not, and brings it as near to the old one as it can."""
         first = self._loaded(steps)
         self._offer()
-        self._attempts(first, deadline)
+        self._attempts(first, _MOST_ATTEMPTS if len(first.tasks) <= _FEW_TASKS else 1, deadline)
 
-    def tidy(self, sweeps: int, deadline: Deadline) -> None:
-        """Wins back old connections, and loses no train for it."""
-        self._anneal(self._best, sweeps, deadline)
+    def tidy(self, sweeps: int, strictness: float, deadline: Deadline, *, afresh: bool = False) -> None:
+        """Wins back old connections, and loses no train for it. A fault starts `strictness` times dearer than usual."""
+        self._anneal(self._old if afresh else self._best, sweeps, deadline, strictness, self.uncovered())
 
-    def cover(
-        self, sweeps: int, cooling: Cooling, kept: float, heat: float, deadline: Deadline, *, afresh: bool
-    ) -> None:
-        """Seeks to cover more, as a solve would: an old connection is worth only `kept`, and any move may be made."""
+    def cover(self, effort: Effort, wanted: Flags, times: tuple[int, int], deadline: Deadline) -> None:
+        """Seeks to cover the `wanted` runs too, as a solve would. Between those times any move may be made."""
+        given_up = self.uncovered() & ~wanted
         roster, layout, fewest = self.roster, self._layout, None
-        roster.restore(self._old if afresh else self._best)
+        roster.restore(self._best)
         if not layout.travel.free_running and layout.crowded.any():  # tows need no seats until the trains prove full
             roster.load(realise(layout, self._best.tasks)[0], layout.towing(np.zeros_like(layout.crowded)))
-        for sweep in range(sweeps):
-            annealing = for_the_fleet(cooling, layout, sweep / sweeps, heat)
-            weights = annealing.weights._replace(kept=kept, locomotive=kept * self._strict.weights.locomotive)
-            score = roster.anneal(annealing._replace(weights=weights, thorough=True))
+        roster.annealer.give_up(given_up.view(np.uint8))
+        steps = max(effort.sweeps // _SWEEPS_A_STEP, 1)
+        for step in range(steps):
+            annealing = for_the_fleet(effort.cooling, layout, (step + 0.5) / steps, effort.heat)
+            weights = annealing.weights._replace(
+                kept=effort.kept, locomotive=effort.kept * self._strict.weights.locomotive
+            )
+            score = roster.anneal(annealing._replace(weights=weights, thorough=times), _SWEEPS_A_STEP)
             if not score.faults and score.uncovered < (self.score.uncovered if fewest is None else fewest[0]):
                 fewest = score.uncovered, roster.snapshot()
-            if deadline.passed() or not (score.faults or score.uncovered):
+            if deadline.passed() or not (score.faults or score.uncovered > given_up.sum()):
                 break
         if fewest is not None:
             roster.restore(fewest[1])
-        self._offer()
+        self._offer(to_cover=True)
 
     def _loaded(self, steps: Steps) -> Snapshot:
         self.roster.set_prices(self._strict)
         self.roster.load(steps, self._seated)
         return self.roster.snapshot()
 
-    def _anneal(self, first: Snapshot, sweeps: int, deadline: Deadline) -> None:
+    def _anneal(
+        self, first: Snapshot, sweeps: int, deadline: Deadline, strictness: float = 1, given_up: Flags | None = None
+    ) -> None:
         # A broken rule starts cheap, so that it can move, and ends dearer than calling in a locomotive.
         cooling, weights = DEFAULT.replanning, self._strict.weights
-        hardening = 1.5 * max(weights.locomotive, 5) / cooling.late
+        cooling = replace(cooling.times(strictness), hot=cooling.hot, cold=cooling.cold)
+        hardening = max(1.5 * max(weights.locomotive, 5) / cooling.late, 1)
         cooling = replace(cooling, hardening=hardening, late_hardening=hardening)
         self.roster.restore(first)
+        if given_up is not None:
+            self.roster.annealer.give_up(given_up.view(np.uint8))
         since, left = deadline.elapsed, deadline.left
         steps = min(max(sweeps // _SWEEPS_A_STEP, 1), _MOST_STEPS)
         for step in range(steps):
@@ -119,29 +141,29 @@ class Mender:
             self.roster.sweep(cooled(cooling, weights, self._layout, done + 0.5 / steps), sweeps // steps)
         self._offer()
 
-    def _offer(self) -> None:
-        """Makes the roster valid, takes what gains are left, and keeps it if it is the best."""
+    def _offer(self, *, to_cover: bool = False) -> None:
+        """Makes the roster valid, takes what gains are left, and keeps it if it is the best.
+
+        to_cover: only if it covers more. Further attempts, of which the clock decides the number, then change nothing.
+        """
         roster, layout = self.roster, self._layout
+        roster.annealer.give_up(np.zeros(layout.problem.runs, dtype=np.uint8))
         roster.set_prices(self._strict)
         for sweeps in (1, 2):
             if not self._tidying.passed():
                 roster.sweep(self._strict, sweeps)
             roster.annealer.repair(layout.deadline)
-        if (
-            roster.towing is not self._seated
-            and not (score := roster.score()).faults
-            and score.uncovered < self.score.uncovered
-        ):
-            self._loaded(realise(layout, roster.tasks)[0])
-            self._offer()
-        elif roster.towing is self._seated:
-            score = self._scored()
-            if not self._settled or (
-                not score.faults and (self.score.faults or self._objective.prefers(score, self.score))
-            ):
-                self._best, self.score, self._settled = roster.snapshot(), score, True
-        roster.restore(self._best)
-        roster.score()
+        score = self._scored()
+        gains = score.uncovered < self.score.uncovered if to_cover else self._objective.prefers(score, self.score)
+        if not self._settled or (not score.faults and (gains or self.score.faults)):
+            if roster.towing is not self._seated:
+                self._loaded(realise(layout, roster.tasks)[0])
+                self._offer(to_cover=to_cover)
+                return
+            self._best, self.score, self._settled = roster.snapshot(), score, True
+        else:
+            roster.restore(self._best)
+            roster.score()
 
     def _scored(self) -> Score:
         score = self.roster.score()

@@ -21,6 +21,10 @@ class Kept:
     """[tail | head, connection]."""
     light_seconds: Ints
 
+    def among(self, present: Flags) -> "Kept":
+        both = present[self.tail] & present[self.head]
+        return Kept(self.tail[both], self.head[both], self.towed[:, both], self.light_seconds[both])
+
 
 def network_under_way(
     travel: Travel, units: Ints, light: LightChoice | None, kept: Kept | None, anywhere: Flags, deadline: Deadline
@@ -34,7 +38,7 @@ def network_under_way(
     if light is not None:
         builder.add_light_moves(light)
     if kept is not None:
-        builder.add_kept(kept)
+        builder.add_kept(kept.among(np.r_[units > 0, np.ones(len(anywhere), dtype=np.bool_)]))
     return builder.finish(timed=False)
 
 

@@ -15,7 +15,7 @@ from locoopt.model.results.plan import Violation
 from locoopt.model.running.state import Running
 from locoopt.model.tables.arrays import NEVER, NONE, Flags, Ints, codes, distinct, keyed
 from locoopt.planning.control import Deadline, OutOfTime
-from locoopt.planning.plans.assembly import Steps, assemble
+from locoopt.planning.plans.assembly import Steps
 from locoopt.planning.plans.conclusion import rejection
 from locoopt.planning.plans.decoding import allocation_table
 from locoopt.planning.plans.diverting import diverted
@@ -32,7 +32,7 @@ from locoopt.planning.replanning.flows import Flows
 from locoopt.planning.replanning.mending import Mender
 from locoopt.planning.replanning.parking import parked
 from locoopt.planning.replanning.searching import EASINGS, Search
-from locoopt.planning.replanning.situation import UNNAMED, Situation, from_pool, situation
+from locoopt.planning.replanning.situation import UNNAMED, Situation, from_pool, placed_plan, situation
 from locoopt.planning.search.idling import idle_roster
 from locoopt.planning.travel.travel import Travel
 from locoopt.verifier.activities import read_activities
@@ -209,7 +209,9 @@ class Revision:
         notes = (rejection(avoidable[0]),) if avoidable and not search.cut_short else ()
         stations, epoch = self.problem.stations.names, self.problem.epoch
         stranded = tuple(
-            (str(fleet.names[who]), str(stations[where]), due + epoch) for who, where, due in ends.stranded
+            (str(fleet.names[who]), str(stations[where]), due + epoch)
+            for who, where, due in ends.stranded
+            if not str(fleet.names[who]).startswith(UNNAMED)
         )
         revised = replace(self._pruned(revised), notes=notes, stranded=stranded)
         return self._unless_old_will_do(revised, search, displaced=bool(displaced.any()))
@@ -289,31 +291,20 @@ class Revision:
         return breach.time is None or to_unix(breach.time) < self.plan.now
 
     def _plan_of(self, now: Situation, steps: Steps, *, exact: bool) -> tuple[Situation, Plan]:
-        """And the situation in which each locomotive from the pool has its place and its name."""
-        problem, past, fleet = now.problem, now.past, now.fleet
-        station, ready, first = (
-            fleet.station.copy(),
-            fleet.ready.copy(),
-            np.flatnonzero(np.diff(steps.locomotive, prepend=NONE)),
-        )
-        first = first[past.anywhere[steps.locomotive[first]]]
-        appearing, names = steps.locomotive[first], fleet.names
-        station[appearing], ready[appearing] = problem.legs.origin[steps.movement[first]], steps.start[first]
-        if from_pool(self._rows) and past.spare[appearing].any():
-            given = [str(name) for name in names]
-            taken = {*given, *self._back, *self.plan.locomotives()}
-            unused = (name for number in count(1) if (name := f"L{number:03}") not in taken)
-            for locomotive in appearing:
-                given[locomotive] = next(unused) if given[locomotive].startswith(UNNAMED) else given[locomotive]
-            names = pa.array(given, pa.string())
-        problem = replace(problem, fleet=replace(fleet, station=station, ready=ready, names=names))
-        now = replace(now, travel=Travel(problem, self.travel))
-        plan = assemble(now.travel, steps)
-        plan = plan if problem.closures is None else diverted(problem, plan)
-        return now, without_needless_visits(problem, plan) if exact and problem.maintenance else plan
+        now, plan = placed_plan(now, steps)
+        plan = plan if now.problem.closures is None else diverted(now.problem, plan)
+        return now, without_needless_visits(now.problem, plan) if exact and now.problem.maintenance else plan
 
     def _table(self, now: Situation, plan: Plan) -> pa.Table:
-        return allocation_table(now.problem, plan, self._old["start"].type)
+        """A locomotive that is called in from the pool gets the first name that is free."""
+        problem, names = now.problem, [str(name) for name in now.fleet.names.to_pylist()]
+        if unnamed := [who for who in np.sort(plan.listed).tolist() if names[who].startswith(UNNAMED)]:
+            taken = {*names, *self.plan.locomotives()}
+            unused = (name for number in count(1) if (name := f"L{number:03}") not in taken)
+            for locomotive, name in zip(unnamed, unused, strict=False):
+                names[locomotive] = name
+            problem = replace(problem, fleet=replace(now.fleet, names=pa.array(names, pa.string())))
+        return allocation_table(problem, plan, self._old["start"].type)
 
 
 def _refuse_strangers(rows: Rows) -> None:

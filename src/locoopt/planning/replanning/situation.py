@@ -9,9 +9,10 @@ import pyarrow as pa
 from locoopt.model.conditions import of_kind
 from locoopt.model.results.activity import Activity
 from locoopt.model.tables.arrays import NEVER, NONE, Flags, Ints, Longs, codes, keyed, texts
-from locoopt.planning.plans.assembly import Steps
+from locoopt.planning.plans.assembly import Steps, assemble
 from locoopt.planning.plans.matching import Rows
-from locoopt.planning.problem.duties import Duties, sorted_pairs
+from locoopt.planning.plans.plan import Plan
+from locoopt.planning.problem.duties import Appointments, Duties, sorted_pairs
 from locoopt.planning.problem.maintenance import Measure, Worked
 from locoopt.planning.problem.placing import place_appointments
 from locoopt.planning.problem.problem import Fleet, Legs, Problem
@@ -65,6 +66,20 @@ class Situation:
         return replace(self, units=self.units * ~runs[self.problem.legs.run], lost=self.lost + int(given_up.sum()))
 
 
+def placed_plan(now: Situation, steps: Steps) -> tuple[Situation, Plan]:
+    """And the situation in which those that the steps take from the pool stand ready for their first trains."""
+    problem, fleet, anywhere = now.problem, now.fleet, now.past.anywhere.copy()
+    first = np.flatnonzero(np.diff(steps.locomotive, prepend=NONE))
+    first = first[anywhere[steps.locomotive[first]]]
+    if len(appearing := steps.locomotive[first]):
+        station, ready, anywhere[appearing] = fleet.station.copy(), fleet.ready.copy(), False
+        station[appearing], ready[appearing] = problem.legs.origin[steps.movement[first]], steps.start[first]
+        fleet = replace(fleet, station=station, ready=ready, free=np.maximum(fleet.free, ready))
+        travel = Travel(replace(problem, fleet=fleet), now.travel)
+        now = replace(now, travel=travel, past=replace(now.past, anywhere=anywhere))
+    return now, assemble(now.travel, steps)
+
+
 def _last(rows: Rows, chosen: Flags) -> Longs:
     """Each locomotive's last chosen row, or NONE."""
     last = np.full(len(rows.first), NONE)
@@ -110,7 +125,7 @@ def situation(travel: Travel, rows: Rows, now: int, back: dict[str, int], at_wor
     last_role, stood = np.zeros_like(ready), np.full_like(ready, NEVER)
     last_role[movers] = rows.activity[move]
     haul = _last(rows, done & (rows.activity == Activity.HAUL) & (rows.leg != NONE))
-    last_run[:] = problem.runs + np.arange(len(fleet))
+    last_run[:] = problem.runs + 1 + np.arange(len(fleet))  # one before that is the appointments'
     last_run[owner[haul != NONE]] = legs.run[rows.leg[haul[haul != NONE]]]
     anywhere, spare = listed == NONE, codes(pa.chunked_array([fleet.names]), pa.array(at_work, pa.string())) == NONE
     anywhere[started], spare[owner] = False, False
@@ -120,9 +135,10 @@ def situation(travel: Travel, rows: Rows, now: int, back: dict[str, int], at_wor
     staying[staying] = problem.stations.bays[rows.origin[staying]] < NEVER
     staying &= np.array([*(kind.takes_bay for kind in problem.maintenance.kinds), True])[rows.kind]
     visits = np.c_[rows.origin[staying], np.clip(np.c_[rows.start[staying], rows.end[staying]], 0, NEVER)]
-    seated = np.r_[crowded(problem, units) | travel.free_running, False]
-    seats = (ahead.activity == Activity.HAUL) | seated[np.where(ahead.activity == Activity.TOWED, ahead.movement, NONE)]
-    kept, patience = _connections(legs.run, ahead.only(seats), last_run, due), np.zeros(len(legs), dtype=np.int32)
+    booked = None if problem.duties is None else problem.duties.of(listed).appointments
+    seated = crowded(problem, units) | travel.free_running
+    kept = _connections(problem, ahead, seated, booked and booked.only(booked.end > now), last_run, due - problem.epoch)
+    patience = np.zeros(len(legs), dtype=np.int32)
     past = Past(last_run, last_role, stood, anywhere, spare, kept, visits.astype(np.int32), patience)
     used = _used(rows, done, fleet, owner, ready) * ~anywhere[:, None]
     # Those that have worked count against the numbers available, whether or not they work again.
@@ -284,20 +300,27 @@ def _used(rows: Rows, done: Flags, fleet: Fleet, owner: Ints, ready: Ints) -> Lo
 
 def _ahead(rows: Rows, future: Flags, units: Ints, owner: Ints, fleet: Fleet) -> Steps:
     on_leg = (rows.leg != NONE) & (np.r_[units, 0][rows.leg] > 0)
-    kept = np.flatnonzero(future & (on_leg | (rows.kind != NONE) & rows.at_known_stations))
+    # Light moves tell where an appointment that names no station is kept.
+    others = (rows.kind != NONE) | (rows.activity == Activity.LIGHT) & (rows.problem.duties is not None)
+    kept = np.flatnonzero(future & (on_leg | others & rows.at_known_stations))
     start, end = (np.clip(times[kept], 0, NEVER).astype(np.int32) for times in (rows.start, rows.end))
     own = owner[rows.locomotive[kept]], rows.activity[kept], rows.movement[kept], rows.destination[kept]
     return Steps(*own, start, end, fleet.type, np.arange(len(fleet), dtype=np.int32))
 
 
-def _connections(run: Ints, steps: Steps, last_run: Ints, due: Longs) -> Ints:
-    """From haul to haul, and from seat to seat, since a tow that has a seat lies between two hauls."""
-    pairs = []
-    for most in (Activity.HAUL, Activity.TOWED):
-        rows = np.flatnonzero(steps.activity <= most)
-        rows = rows[np.argsort(keyed(steps.locomotive[rows], due[steps.movement[rows]]), kind="stable")]
-        locomotive, later = steps.locomotive[rows], run[steps.movement[rows]]
+def _connections(
+    problem: Problem, steps: Steps, seated: Flags, booked: Appointments | None, last_run: Ints, due: Longs
+) -> Ints:
+    """From haul to haul; and from task to task of the search, in which appointments and `seated` tows lie between."""
+    seats = steps.only(steps.activity <= Activity.TOWED)
+    hauls, pairs = seats.activity == Activity.HAUL, []
+    table = np.stack((seats.locomotive, due[seats.movement], problem.legs.run[seats.movement]))
+    tasks = table[:, hauls | seated[seats.movement]]
+    if booked is not None:
+        tasks = np.c_[tasks, np.stack((booked.locomotive, booked.start, 0 * booked.start + problem.runs))]
+    for chosen in (table[:, hauls], tasks)[: 1 + (tasks.shape[1] > hauls.sum())]:
+        locomotive, _, later = chosen[:, np.argsort(keyed(chosen[0], chosen[1]), kind="stable")]
         earlier = np.where(np.diff(locomotive, prepend=NONE), last_run[locomotive], np.roll(later, 1))
-        pairs.append((earlier.astype(np.int64) << 32 | later)[earlier != later])
+        pairs.append((earlier << 32 | later)[earlier != later])
     distinct = np.unique(np.concatenate(pairs))
     return np.stack((distinct >> 32, distinct & 0xFFFFFFFF)).astype(np.int32)

@@ -63,8 +63,8 @@ class Annealing(NamedTuple):
     fault_step: float = 0
     run_step: float = 0
     visit_reward: float = 0
-    thorough: bool = False
-    """In a re-plan: whether it tries tows, and moves on the connections that the running plan could keep."""
+    thorough: tuple[int, int] = (NEVER, -NEVER)
+    """In a re-plan: between these times it tries tows, and moves on connections that the running plan could keep."""
 
 
 def weights_of(objective: Objective, layout: Layout, scale: float = 1) -> Weights:

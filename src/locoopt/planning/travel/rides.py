@@ -153,7 +153,9 @@ class Rides:
 
     @lazy
     def _cost(self) -> Longs:
-        return np.asarray(np.where(self.light, _LIGHT_COST * self.light.astype(np.int64), self.arrival - self.departure))
+        return np.asarray(
+            np.where(self.light, _LIGHT_COST * self.light.astype(np.int64), self.arrival - self.departure)
+        )
 
     def take(self, trips: Trips, seats: Ints) -> tuple[Ints, Ints, Flags | None]:
         """The trip and the ride of each ride taken; and, unless all found room, the legs that had too few `seats`."""

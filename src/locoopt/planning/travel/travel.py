@@ -1,6 +1,6 @@
 """All the ways in which a problem's locomotives get about."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from locoopt.model.lazy import lazy
 from locoopt.model.tables.arrays import Flags, Ints
-from locoopt.planning.problem.problem import LightMoves, Problem, type_bits
+from locoopt.planning.problem.problem import LightMoves, Links, Problem, type_bits
 from locoopt.planning.travel.closures import closed_links
 from locoopt.planning.travel.rides import Rides
 from locoopt.planning.travel.ways import Ways
@@ -44,11 +44,12 @@ class Travel:
         self.class_of_type = np.array([classes.setdefault(row.tobytes(), len(classes)) for row in usable], np.int32)
         self.class_types = np.zeros(len(classes), dtype=np.uint64)
         np.add.at(self.class_types, self.class_of_type, bits)
-        self._ways: dict[bytes, Ways] = {}
-        if like is not None and self.free_running and like.free_running and problem.measured == like.problem.measured:
-            mine, theirs = problem.links, like.problem.links
-            same = mine is theirs or all(map(np.array_equal, vars(mine).values(), vars(theirs).values()))
-            self._ways = like._ways if same else {}
+        self._ways: dict[tuple[bytes, bool], Ways] = problem.links.ways if self.free_running else {}
+        if like is not None and self.free_running and like.free_running and like._ways is not self._ways:
+            columns = [
+                [getattr(each.links, one.name) for one in fields(Links) if one.init] for each in (problem, like.problem)
+            ]
+            self._ways = like._ways if all(map(np.array_equal, *columns)) else self._ways
 
     def open_to(self, types: np.uint64) -> Ways:
         """Running light where any of these types may: over links, or over free paths without the waits."""
@@ -57,7 +58,7 @@ class Travel:
     def _over(self, usable: Flags) -> Ways:
         problem = self.problem
         tracks = problem.links if self.free_running else problem.slots
-        if (key := usable.tobytes()) not in self._ways:
+        if (key := (usable.tobytes(), problem.measured)) not in self._ways:
             seconds = problem.links.seconds if self.free_running else problem.slots.arrival - problem.slots.departure
             metres = tracks.metres[usable] if self.free_running and problem.measured else None
             ends = tracks.origin[usable], tracks.destination[usable]
