@@ -8,8 +8,10 @@ from locoopt.model.settings.planning import DEFAULTS, SETTINGS
 from locoopt.model.tables.inputs import TABLES
 from locoopt.model.tables.outputs import (
     ALLOCATION,
+    APPLIED,
     BREACHES,
     DIFFERENCES,
+    IN_FORCE,
     LOCOMOTIVE_KM,
     ROTATIONS,
     UNCOVERED,
@@ -59,7 +61,7 @@ def filled(page):
         "plan": "\n".join(map(describe, (ALLOCATION, UNCOVERED))),
         "ledger": "\n".join(map(describe, (LOCOMOTIVE_KM, UNTIL_DUE))),
         "cycle": describe(ROTATIONS),
-        "replan": "\n".join(map(describe, (DIFFERENCES, BREACHES, WITHDRAWALS))),
+        "replan": "\n".join(map(describe, (APPLIED, DIFFERENCES, BREACHES, WITHDRAWALS, IN_FORCE))),
         "changes": describe(CHANGES),
         "settings": settings(),
     }

@@ -156,7 +156,7 @@ def _as_read(rows: Rows) -> Rows:
 
 
 def _with_cost(result: Result, planned: Scenario) -> Result:
-    """Of the whole plan, past and future. A re-plan does not seek the least cost, so it has no bound on it."""
+    """Of the whole plan, past and future. A re-plan ranks the cost last, and has no bound on it."""
     costs = {name: cost for name, cost in vars(Tally(result, planned).figures).items() if name.startswith("cost")}
     status: Status = "incomplete" if len(result.uncovered) else "feasible"
     return replace(result, summary=replace(result.summary, status=status, **costs))

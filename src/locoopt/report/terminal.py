@@ -54,7 +54,11 @@ def describe_replan(result: Result) -> str:
         "Locomotives": f"{summary.locomotives:,} ({summary.called_in:,} called in)",
         "Held trains": f"{summary.held_trains:,}",
         "Light running": f"{summary.light_minutes:,.0f} min",
-        **({} if summary.cost is None else {"Cost": f"{summary.cost:,.0f} (of the whole plan; not minimised)"}),
+        **(
+            {}
+            if summary.cost is None
+            else {"Cost": f"{summary.cost:,.0f} (of the whole plan; it ranks below the connections)"}
+        ),
         "Time": f"{summary.seconds:.2f} s",
     }
     rescues, others = rescues_and_others(result)
