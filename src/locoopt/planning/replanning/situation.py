@@ -110,7 +110,8 @@ def situation(travel: Travel, rows: Rows, now: int, back: dict[str, int], at_wor
         station[found], ready[found], moved[owner == found] = place, max(time, now), NONE
     withdrawn = codes(pa.chunked_array([list(back)], pa.string()), fleet.names)
     np.maximum.at(ready, withdrawn[withdrawn != NONE], np.array(list(back.values()), np.int32)[withdrawn != NONE])
-    gone, beyond = ready >= NEVER // 2, max(int(legs.arrival.max(initial=0)), now) + 1
+    longest_hold = int(60 * rows.rules.scenario.settings.max_hold_minutes)
+    gone, beyond = ready >= NEVER // 2, max(int(legs.arrival.max(initial=0)), now) + longest_hold + 1
     ready = np.where(gone | (not problem.has_epilogues), np.minimum(ready, beyond), ready)
 
     last_leg, turn_left, last_run, free = np.full((4, len(fleet)), NONE, dtype=np.int32)
