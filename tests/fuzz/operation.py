@@ -40,7 +40,7 @@ def change_to(rng, scenario, result, now, step):
     rows = sorted(result.allocation.to_pylist(), key=lambda row: abs(row["start"] - now))[:8]
     who = rng.choice([row["locomotive"] for row in rows] or ["L001"])
     station, start = rng.choice(scenario.stations["station"].to_pylist()), now + rng.randint(-2, 5) * step
-    train, end, shift = {"train": leg["train"]}, start + rng.randint(1, 6) * step, rng.randint(-2, 6) * step / 2
+    train, end, shift = {"train": leg["train"]}, start + rng.randint(1, 6) * step, rng.randint(-6, 6) * step / 2
     some = {name: value for name, value in {"start": start, "end": end}.items() if rng.random() < 0.7}
     kind = rng.choice(scenario.types["type"].to_pylist())
     change, cells = rng.choice(
@@ -80,6 +80,7 @@ def check(scenario, result, changes):
     summary, found = result.summary, accepted(locoopt.verify, scenario, result)
     assert [one.message for one in found] == result.breaches["message"].to_pylist(), (changes, found)
     assert not (odd := [one for one in found if one.rule not in DUTIES and one.code not in UNAVOIDABLE]), (changes, odd)
+    assert summary.held_trains <= summary.trains - summary.uncovered
     assert 0 <= summary.uncovered_bound <= summary.uncovered
     assert result.applied["change"].to_pylist() == [change["change"] for change in changes]
 

@@ -33,7 +33,7 @@ from locoopt.planning.problem.traction import units_to_cover
 from locoopt.planning.replanning.differences import compare
 from locoopt.planning.replanning.holding import best_revision
 from locoopt.planning.replanning.opening import open_plan, unrouted, vouch_for
-from locoopt.planning.replanning.remarks import remarks
+from locoopt.planning.replanning.remarks import newly_held, remarks
 from locoopt.planning.replanning.revision import Revised
 
 _LAST_SHARE = 0.2
@@ -66,7 +66,7 @@ def replan(
     _refuse_impossible(scenario, listed_hours, past_hours)
     deadline = Deadline(Options(time_limit=time_limit, seed=seed).time_limit, () if stop is None else (stop,))
     plan, was_uncovered, now = open_plan(scenario, result, now, past_hours)
-    given = parse_changes(changes, scenario)
+    before, given = plan.timetable.copy(), parse_changes(changes, scenario)
     applied = [*_apply_feed(plan, realtime), *apply_changes(plan, given)]
     _refuse_overlaps(plan)
     reserve = _FINISHING_SECONDS_PER_ROW * len(plan.allocation)
@@ -76,17 +76,17 @@ def replan(
     orders = unrouted(plan, was_uncovered) if len(scenario.orders) else revised.uncovered.slice(0, 0)
     revised = replace(revised, uncovered=pa.concat_tables([revised.uncovered, orders]))
 
-    held, old = revision.held(), plan.history().table(plan.timetable)
+    held, old = revision.held(revised.covered), revision.plan.history().table(revision.plan.timetable)
     comparison = compare(
         old,
         was_uncovered,
         revised.allocation,
         revised.uncovered,
         now,
-        held,
+        newly_held(before, revision, held),
         listed_hours,
         plan.failures,
-        remarks(plan, revision, revised),
+        remarks(before, revision, revised),
         unix_seconds(plan.allocation["start"]),
     )
     notes, bound = (*revised.notes, *plan.notes, *given.notes, *scenario.notes), chosen.bound + len(orders)

@@ -159,7 +159,7 @@ def test_a_light_move_waits_for_a_closed_link_or_goes_round_it(closure, expected
 def test_a_closure_costs_only_the_trains_of_its_time_and_restore_undoes_it():
     scenario, plan = running("X A", "1 A B 06:00 08:00; 2 A B 10:00 12:00; 3 A B 20:00 22:00")
     result = replanned(scenario, plan, "07:00", "close from=A to=M end=15:00")
-    assert haulers(result) == "1:X 3:X"
+    assert (haulers(result), "given closures;" in result.uncovered["reason"][0].as_py()) == ("1:X 3:X", True)
     assert haulers(replanned(scenario, result, "07:05", "restore from=M to=A")) == "1:X 2:X 3:X"
 
 
@@ -194,3 +194,13 @@ def test_all_that_changes_have_set_up_survives_the_files(tmp_path):
     locoopt.save_result(result, tmp_path, scenario)
     assert locoopt.load_result(tmp_path, scenario) == result
     assert replanned(scenario, locoopt.load_result(tmp_path), "07:30").allocation == result.allocation
+
+
+def test_a_new_withdrawal_is_no_connection_to_keep():
+    scenario = scenario_of(
+        "1 A B 06:00 08:00; 2 B A 12:00 14:00; 3 A B 18:00 20:00; 4 A B 05:00 07:00", "X A; Y A", LINE
+    )
+    result = replanned(
+        scenario, plan_of(scenario, X="1 2 3", Y="4"), "09:00", "withdraw locomotive=X start=13:00 end=14:30"
+    )
+    assert (haulers(result), result.summary.changed_connections) == ("4:Y 1:X 2:Y 3:Y", 1)

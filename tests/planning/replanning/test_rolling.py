@@ -106,3 +106,19 @@ def test_a_locomotive_stays_at_a_station_that_the_scenario_has_lost_with_its_las
 def test_an_impossible_number_of_hours_is_refused(option):
     with pytest.raises(locoopt.InputError, match="_hours cannot be"):
         replanned(scenario_of(SHUTTLE), delayed(), "07:00", **option)
+
+
+def test_a_plan_whose_trains_are_all_over_goes_on_with_the_next_days():
+    over = replanned(scenario_of(SHUTTLE, links="A B 100"), delayed(), "19:00", past_hours=2)
+    longer = scenario_of(f"{SHUTTLE}; 3 A B 1/06:00 1/08:00", links="A B 100")
+    assert haulers(replanned(longer, over, "20:00", past_hours=2)) == "3:X"
+
+
+def test_a_locomotive_that_the_scenario_makes_available_later_waits_until_then():
+    before = scenario_of(SHUTTLE, "X A; Y B")
+    fleet = [
+        {"locomotive": "X", "station": "A", "available": at("09:00")},
+        {"locomotive": "Y", "station": "B", "available": at("00:00")},
+    ]
+    after = scenario_of(SHUTTLE, locomotives=fleet)
+    assert haulers(replanned(after, plan_of(before, X="1 2"), "07:00", breaches=["starts_too_early"])) == "1:X 2:Y"

@@ -66,6 +66,7 @@ def test_a_held_train_goes_when_it_can_and_is_never_held_for_too_long():
     for now, leaves in (("06:40", "08:20"), ("08:45", "08:45")):
         result = replanned(more, held, now)
         assert (work(result, "Z"), "hold_released" in kinds(result)) == ([f"2 BA {leaves}"], True)
+        assert not [words for words in result.differences["message"].to_pylist() if "did not haul" in words]
     longer = replanned(scenario, held, "06:40", "delay train=1 minutes=30")
     assert (lost(longer), legs(longer), longer.summary.uncovered_bound) == (
         ["2"],

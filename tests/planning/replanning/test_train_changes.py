@@ -159,3 +159,33 @@ def test_applied_names_each_row_of_the_file_and_an_unused_cell_gets_a_note(tmp_p
 def test_a_change_that_cannot_be_made_is_refused_at_its_cell(text, code, column):
     [fault] = faults_of(replanned, *running(DAILY), "06:30", text)
     assert (fault.code, fault.index, fault.column, bool(fault.remedy)) == (code, 0, column, True)
+
+
+@pytest.mark.parametrize(
+    ("arrival", "times"), [("11:00", "09:00 11:00"), ("11:10", "09:00 11:10"), ("10:40", "09:00 11:00")]
+)
+def test_an_expected_arrival_does_not_count_a_hold_twice(arrival, times):
+    scenario, plan = running(SHUTTLE, max_hold_minutes=60)
+    result = replanned(scenario, plan, "06:30", "delay train=1 minutes=60")
+    for _ in range(2):
+        result = replanned(scenario, result, "07:00", f"expect train=2 station=A arrival={arrival}")
+        assert (legs(result).endswith(times), haulers(result)) == (True, "1:X 2:X")
+    assert len(result.differences) == 0
+
+
+def test_a_train_that_is_said_to_have_left_early_has_not_left_with_a_busy_locomotive():
+    scenario = scenario_of(f"{SHUTTLE}; 3 A B 11:00 11:30; 4 B A 12:00 13:00", "X A")
+    result = replanned(scenario, plan_of(scenario, X="1 2 3 4"), "09:00", "expect train=4 station=B departure=08:10")
+    assert (haulers(result), lost(result)) == ("1:X 2:X 3:X", ["4"])
+
+
+def test_a_run_that_moves_by_a_day_gets_a_note():
+    assert notes(replanned(*running(SHUTTLE), "05:00", "expect train=2 station=B departure=1/08:20")) == [
+        "implausible_time"
+    ]
+
+
+def test_the_arrival_of_a_terminated_run_can_be_corrected():
+    scenario, plan = running(THROUGH)
+    cut = replanned(scenario, plan, "06:30", "terminate train=1 station=B")
+    assert legs(replanned(scenario, cut, "06:35", "terminate train=1 station=B arrival=07:05")) == "1 A B 06:00 07:05"

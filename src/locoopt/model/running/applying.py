@@ -8,7 +8,7 @@ import numpy as np
 
 from locoopt.model.changes import Changes
 from locoopt.model.checks.names import respell
-from locoopt.model.errors import Faults, Note, quote
+from locoopt.model.errors import Faults, Note
 from locoopt.model.records import rows_of
 from locoopt.model.running import fleet, trains
 from locoopt.model.running.state import Refused, Running
@@ -47,13 +47,11 @@ def apply_changes(plan: Running, changes: Changes, *, from_feed: bool = False) -
     numbers = (rows.raw.rows if rows.raw.rows is not None else 1 + np.arange(len(rows))).tolist()
     for index, change in enumerate(rows_of(rows.to_arrow())):
         kind, this = change["change"], np.arange(len(rows)) == index
+        plan.doubts.clear()
         try:
             message = _ACTIONS[kind](plan, change)
-            if kind in ("delay", "cancel") and (runs := trains.repeats(plan, change)) > 1:
-                words = f"train {quote(change['train'])} has {runs} runs, and `{kind}` means them all"
-                rows.note_rows(
-                    "repeated_train", "train", this, words, "to name one, write TRAIN@DATE or give its departure"
-                )
+            for code, column, problem, remedy in plan.doubts:
+                rows.note_rows(code, column, this, problem, remedy)
         except Refused as refusal:
             code, column, message, remedy = refusal.args
             if from_feed:

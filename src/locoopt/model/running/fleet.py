@@ -99,8 +99,14 @@ def locate(plan: Running, change: Change) -> str:
     before = plan.history().begun
     plan.conditions = [one for one in plan.conditions if one[:2] != new[:2] or one.since < min(start, plan.now)] + [new]
     plan.located = plan.located | {name}
-    undone = int(np.count_nonzero(before & ~plan.history().begun))
-    more = f"; {undone} of the plan's activities cannot have begun, and are undone" * bool(undone)
+    past = plan.history()
+    undone, own = int(np.count_nonzero(before & ~past.begun)), past.rows_of(name)
+    under_way = past.leg[own[past.begun[own] & (past.end[own] > start)]]
+    aboard = [leg for leg in under_way if leg != NONE and plan.timetable.departure[leg] < start]
+    hauling = "".join(
+        f"; train {plan.timetable.cell('train', leg)}, which it was hauling, is taken to run on" for leg in aboard
+    )
+    more = hauling + f"; {undone} of the plan's activities cannot have begun, and are undone" * bool(undone)
     return (
         f"{name} is at {station} from {plan.when(start)}"
         + ", and does nothing new until then" * (start > plan.now)

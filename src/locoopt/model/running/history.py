@@ -3,7 +3,7 @@
 A row counts as begun once its time has come, unless a later report shows that its locomotive was not there.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -77,7 +77,8 @@ def history(
     while unseen:
         name = str(unseen.pop())
         rows, own = _rows_of(allocation, name), [one for one in places if one.locomotive == name]
-        cells = allocation.select(["activity", "path", "from", "to"]).take(rows[np.minimum(start, was[0])[rows] < now])
+        rows = rows[: np.flatnonzero(np.minimum(start, was[0])[rows] < now).max(initial=NONE) + 1]
+        cells = allocation.select(["activity", "path", "from", "to"]).take(rows)
         for row in _impossible(rows, cells, start, end, void, doubted, own, now, located=name in located):
             # A train that lacks a locomotive has not left, and nor has any other that was to go with it.
             run = timetable.run_of(leg[row]) if hauls[row] and aboard[row] else leg[:0]
@@ -102,10 +103,10 @@ def _impossible(
     now: int,
     *,
     located: bool,
-) -> Any:
+) -> Iterator[int]:
     """Yields the rows of one locomotive that it cannot have begun. One that is bound to no timetable begins late."""
     place, free, in_doubt = None, -np.inf, False
-    for row, cell in zip(rows.tolist(), cells.to_pylist(), strict=False):
+    for row, cell in zip(rows.tolist(), cells.to_pylist(), strict=True):
         place, in_doubt = place or cell["from"], in_doubt or bool(doubted[row])
         while places and places[0].since <= start[row]:
             place, free, in_doubt = places[0].station, places[0].since, in_doubt or located

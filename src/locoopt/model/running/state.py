@@ -44,6 +44,8 @@ class Running:
     grown: bool = False
     """Whether the scenario has gained legs."""
     notes: tuple[Note, ...] = ()
+    doubts: list[tuple[str, str, str, str]] = field(default_factory=list)
+    """The code, column, message and remedy of each note on the change in hand."""
 
     def history(self) -> History:
         return history(self.allocation, self.leg, self.timetable, self.now, self.conditions, self.located)

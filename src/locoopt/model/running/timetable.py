@@ -170,15 +170,15 @@ class Timetable:
         gaps[order[same]] = self.departure[order[same + 1]] - self.arrival[order[same]]
         return gaps
 
-    def release(self, now: int, run: Longs) -> None:
-        """Takes back the waiting that a run has not done yet."""
+    def release(self, now: int, run: Longs, most: int = FOR_GOOD) -> None:
+        """Takes back the waiting that a run has not done yet, or that many seconds of it."""
         ahead = run[self.departure[run] >= now]
         if len(ahead):
             own = self.named(self.cell("train", run[0]))
             before = self.arrival[own[self.running[own] & (self.departure[own] < self.departure[ahead[0]])]]
             waited = self.held[ahead[0]] - (self.departure[ahead[0]] - before.max(initial=now))
             lost = max(waited, self.held[run[self.departure[run] < now]].max(initial=0))
-            gain = np.maximum(self.held[ahead] - lost, 0)
+            gain = np.clip(self.held[ahead] - lost, 0, most)
             self.shift(ahead, -gain)
             self.held[ahead] -= gain
 

@@ -19,7 +19,7 @@ from locoopt.model.tables.spec import MAX_YEARS
 from locoopt.model.timetable import is_far
 
 Change = Mapping[str, Any]
-_SHORTEST_LEG = 60
+_SHORTEST_LEG, _IMPLAUSIBLE = 60, 12 * 3600
 _ONLY_EXPECT = "only `expect` can change a time that has passed"
 
 
@@ -30,12 +30,12 @@ def _minutes(seconds: int) -> str:
 def _meant(plan: Running, change: Change) -> list[Longs]:
     """For `delay` and `cancel`: a number that the timetable itself repeats means all its runs."""
     runs, verbatim = runs_named(plan, change["train"], change["departure"])
-    return runs if verbatim or "@" in change["train"] else [runs[current_or_next(plan, runs)]]
-
-
-def repeats(plan: Running, change: Change) -> int:
-    """How many runs a `delay` or a `cancel` means."""
-    return len(_meant(plan, change))
+    if not verbatim and "@" not in change["train"]:
+        return [runs[current_or_next(plan, runs)]]
+    if len(runs) > 1:
+        problem = f"train {quote(change['train'])} has {len(runs)} runs, and `{change['change']}` means them all"
+        plan.doubts.append(("repeated_train", "train", problem, "to name one, write TRAIN@DATE or give its departure"))
+    return runs
 
 
 def _subject(plan: Running, runs: list[Longs]) -> str:
@@ -89,7 +89,9 @@ def delay(plan: Running, change: Change) -> str:
         timetable.departure[moves[0]] += seconds
         timetable.arrival[moves[1]] += seconds
     reaches = f"{timetable.cell('to', moved[-1])} at {plan.when(timetable.arrival[moved[-1]])}"
-    return f"{_subject(plan, runs)} is {_minutes(seconds)} later, and reaches {reaches}"
+    held = timetable.held[moved].max() * (timetable.departure[moved[-1]] >= plan.now)
+    waits = f", with a hold of {_minutes(held)} that is planned anew" * bool(held)
+    return f"{_subject(plan, runs)} is {_minutes(seconds)} later, and reaches {reaches}{waits}"
 
 
 def cancel(plan: Running, change: Change) -> str:
@@ -161,19 +163,33 @@ def expect(plan: Running, change: Change) -> str:
         raise _no_call(plan, run, "arrive at" if given[0][0] == "arrival" else "leave", given[0][1], change)
     words = []
     with checked(plan, run[0], given[0][0]):
-        timetable.release(plan.now, run)
         for name, legs, time in calls:
             if not len(legs):
                 words.append(f"has no {name} there")
                 continue
             leg = legs[abs(getattr(timetable, name)[legs] - time).argmin()]
             seconds = int(time - getattr(timetable, name)[leg])
-            move(plan, run, leg, seconds, arrival=name == "arrival")
+            _expect_at(plan, run, leg, name, time)
+            if abs(seconds) > _IMPLAUSIBLE:
+                problem = f"{describe(plan, run)} moves by {round(abs(seconds) / 3600, 1):g} hours"
+                plan.doubts.append(
+                    ("implausible_time", name, problem, "check the date; to name another run, write TRAIN@DATE")
+                )
             by = f"{_minutes(seconds)} {'later' if seconds > 0 else 'earlier'}" if seconds else "as the plan had it"
             verb = "reaches" if name == "arrival" else "leaves"
             words.append(f"{verb} {change['station']} at {plan.when(time)}, {by}")
     cancelled = ", if it is restored" * (not timetable.running[run].any())
     return f"{describe(plan, run)} {' and '.join(words)}{cancelled}"
+
+
+def _expect_at(plan: Running, run: Longs, leg: int, name: str, time: int) -> None:
+    """A held train that is expected sooner waits less. What is then left of its lateness there is a fact."""
+    timetable, place = plan.timetable, run.tolist().index(leg)
+    times = getattr(timetable, name)
+    if time != times[leg]:
+        timetable.release(plan.now, run, most=max(times[leg] - time, 0) * (timetable.departure[leg] >= plan.now))
+        move(plan, run, leg, int(time - times[leg]), arrival=name == "arrival")
+        timetable.held[run[place:]] = np.maximum(timetable.held[run[place:]] - timetable.held[leg], 0)
 
 
 def _distance(plan: Running, run: Longs, time: int) -> int:
@@ -187,7 +203,6 @@ def move(plan: Running, run: Longs, leg: int, seconds: int, *, arrival: bool) ->
         return
     timetable.shift(run[place + arrival :], seconds)
     timetable.arrival[leg] += seconds * arrival
-    timetable.held[run[place:]] = 0
     due = timetable.arrival[leg] if arrival else timetable.departure[leg]
     for earlier in run[: place + arrival][::-1].tolist():
         running = timetable.arrival[earlier] - timetable.departure[earlier] - seconds * (earlier == leg)
@@ -199,27 +214,30 @@ def move(plan: Running, run: Longs, leg: int, seconds: int, *, arrival: bool) ->
 
 def terminate(plan: Running, change: Change) -> str:
     run, timetable, station = one_run(plan, change["train"]), plan.timetable, change["station"]
-    subject, time = describe(plan, run), change["arrival"]
-    if not len(calls := _calls(plan, run, "to", station)):
-        if station == timetable.cell("from", run[0]):
-            rest = run
-        elif time is None:
-            raise _no_call(plan, run, "call at", "to", change, ", or give the `arrival` at a station on its way")
-        elif len(on := run[(timetable.departure[run] < time) & (timetable.arrival[run] > plan.now)]) == 0:
-            problem = f"{subject} is not on its way at {plan.when(time)}, or has arrived"
-            raise Refused("not_on_route", "arrival", problem, "correct the time, or give `expect` first")
-        else:
-            with checked(plan, run[0], "arrival"):
-                rest = np.r_[split(plan, on[-1], station, time), run[run.tolist().index(on[-1]) + 1 :]]
-            timetable.state[rest] = State.CANCELLED
-            return f"{subject} ends at {station}, at {plan.when(time)}"
+    subject, time, order = describe(plan, run), change["arrival"], run.tolist()
+    calls, moved = _calls(plan, run, "to", station).tolist(), False
+    if calls:
+        rests = {call: run[order.index(call) + 1 :] for call in calls}
+        last = next((call for call, rest in rests.items() if len(_ahead(plan, rest)) == len(rest)), calls[-1])
+        if moved := time not in (None, timetable.arrival[last]):
+            with checked(plan, last, "arrival"):
+                _expect_at(plan, run, last, "arrival", time)
+        rest = rests[last]
+    elif station == timetable.cell("from", run[0]):
+        rest = run
+    elif time is None:
+        raise _no_call(plan, run, "call at", "to", change, ", or give the `arrival` at a station on its way")
+    elif not len(on := run[(timetable.departure[run] < time) & (timetable.arrival[run] > plan.now)]):
+        problem = f"{subject} is not on its way at {plan.when(time)}, or has arrived"
+        raise Refused("not_on_route", "arrival", problem, "correct the time, or give `expect` first")
     else:
-        rests = [run[run.tolist().index(call) + 1 :] for call in calls]
-        rest = next((rest for rest in rests if len(_ahead(plan, rest)) == len(rest)), rests[-1])
-    if not len(rest := rest[timetable.running[rest]]):
+        with checked(plan, run[0], "arrival"):
+            rest = np.r_[split(plan, on[-1], station, time), run[order.index(on[-1]) + 1 :]]
+    if not len(rest := rest[timetable.running[rest]]) and not moved:
         return f"{subject} goes no further than {station} anyway, so nothing changes"
     timetable.state[rest] = State.CANCELLED
-    return f"{subject} ends at {station}, and is cancelled from there to {timetable.cell('to', rest[-1])}"
+    cancelled = f", and is cancelled from there to {timetable.cell('to', rest[-1])}" if len(rest) else ""
+    return f"{subject} ends at {station}" + ("" if time is None else f" at {plan.when(time)}") + cancelled
 
 
 def split(plan: Running, leg: int, station: str, time: int) -> int:

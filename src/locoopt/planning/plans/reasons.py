@@ -1,5 +1,6 @@
 """Why a train goes without a locomotive. A reason is given only if it is proven, and its remedy would remove it."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from enum import Enum
 
@@ -51,7 +52,8 @@ class Reason(Enum):
     NO_TIME = "not planned: the search was stopped before it got there; raise the time limit"
     PINNED = "against a required connection: no plan was found that hauls it and makes that too; remove the connection"
     ASSIGNED = (
-        "against an assignment: no plan was found in which the assigned locomotive hauls it; remove the assignment"
+        "against an assignment: no plan was found in which the assigned locomotive hauls it; "
+        "remove the assignment, or in a re-plan `assign` another"
     )
     RULES = (
         "lost to other trains or to a rule: no plan was found that hauls it too, given {rules}; "
@@ -73,23 +75,25 @@ def uncovered_table(
     now: int = 0,
     timed: bool = True,
     hauled: Flags | None = None,
+    in_force: Callable[[Rule], list[str]] = in_words,
 ) -> pa.Table:
     """A row for each run that is not `covered`, by a plan whose locomotives have the types `in_use`.
 
     Unless `timed`, the trains could have run at other times. The legs `hauled` before `now` are no cause.
+    `in_force` names the rules that may be, given those that the problem has.
     """
     problem, runs = travel.problem, np.flatnonzero(~covered)
     legs, reasons = problem.legs, list(Reason)
     done = np.zeros(len(legs), dtype=np.bool_) if hauled is None else hauled & (legs.departure < now)
     leg = np.flatnonzero(~covered[legs.run] & ~done).astype(np.int32)
     reason = np.full(len(leg), reasons.index(Reason.LOST))
-    for cause, holds in _causes(travel, leg, in_use, cut_short, now, done).items() if len(leg) else ():
+    rules = ", ".join(in_force(_hindrances(problem, in_use))).replace("the table ", "") if len(leg) else ""
+    for cause, holds in _causes(travel, leg, in_use, cut_short, bool(rules), now, done).items() if len(leg) else ():
         holds = holds & (timed or cause not in (Reason.TOO_FAR, Reason.OVERDUE, Reason.NO_DEPOT))
         reason = np.where(holds, np.minimum(reason, reasons.index(cause)), reason)
     first = np.lexsort((reason, legs.run[leg]))
     first = first[np.searchsorted(legs.run[leg[first]], runs)]
     words, names = np.array([cause.value for cause in reasons], dtype=object)[reason[first]], problem.stations.names
-    rules = ", ".join(in_words(_hindrances(problem, in_use))).replace("the table ", "") if len(leg) else ""
     for row in np.flatnonzero(np.array(["{" in cause.value for cause in reasons])[reason[first]]):
         ends = (names[int(end[leg[first[row]]])] for end in (legs.origin, legs.destination))
         words[row] = words[row].format(origin=next(ends), destination=next(ends), rules=rules)
@@ -111,7 +115,9 @@ def _all_forbidden(problem: Problem, leg: Ints) -> Flags:
     return np.asarray((barred > 0) & (barred >= np.count_nonzero(types[leg, None] & bits, axis=1)))
 
 
-def _causes(travel: Travel, leg: Ints, in_use: Ints, cut_short: bool, now: int, done: Flags) -> dict[Reason, Flags]:
+def _causes(
+    travel: Travel, leg: Ints, in_use: Ints, cut_short: bool, hindered: bool, now: int, done: Flags
+) -> dict[Reason, Flags]:
     problem = travel.problem
     legs, rule, stock, pins = problem.legs, problem.maintenance, problem.types_in_stock, problem.connections
     left = problem.available - np.bincount(in_use, minlength=len(problem.available))
@@ -120,7 +126,6 @@ def _causes(travel: Travel, leg: Ints, in_use: Ints, cut_short: bool, now: int, 
     spare &= len(in_use) + legs.units[leg] <= problem.stock
     pinned = np.isin(legs.run[leg], np.r_[pins.required_from, pins.required_to])
     spare = ~np.isin(legs.run[leg], legs.run[leg[~spare]])
-    hindered = bool(_hindrances(problem, in_use))
     causes = {
         Reason.NO_TYPE: legs.types_by_rule[leg, 0] & stock == 0,
         Reason.NO_LINE: legs.types_by_rule[leg, 1] & stock == 0,

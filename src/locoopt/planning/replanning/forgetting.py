@@ -6,7 +6,7 @@ import numpy as np
 
 from locoopt.ledger.counters import PER_UNIT
 from locoopt.ledger.ends import turned
-from locoopt.model.conditions import Condition
+from locoopt.model.conditions import FOR_GOOD, Condition
 from locoopt.model.running.state import Running
 from locoopt.model.running.timetable import State
 from locoopt.model.scenario import Scenario
@@ -22,7 +22,7 @@ def drop_past(plan: Running, until: int) -> None:
     """All that ended by then, unless that would leave no train."""
     timetable, past = plan.timetable, plan.history()
     if not (timetable.running & (timetable.arrival > until)).any():
-        until = int(timetable.arrival[timetable.running].max(initial=until)) - 1
+        until = int(timetable.arrival[timetable.running].max(initial=-FOR_GOOD)) - 1
     over, rows = (timetable.arrival <= until) & (timetable.state != State.REMOVED), past.end <= until
     if not over.any() and not rows.any():
         return

@@ -26,6 +26,7 @@ from locoopt.planning.plans.reasons import uncovered_table
 from locoopt.planning.plans.wear import without_needless_visits
 from locoopt.planning.problem.encoding import encode
 from locoopt.planning.problem.problem import Fleet
+from locoopt.planning.problem.rules import Rule, in_words
 from locoopt.planning.replanning.conditions import with_closures, with_withdrawals
 from locoopt.planning.replanning.easing import eased
 from locoopt.planning.replanning.flows import Flows
@@ -48,6 +49,8 @@ class Revised:
     uncovered: pa.Table
     rows: Rows
     breaches: list[Violation]
+    covered: Flags
+    """Per run."""
     notes: tuple[Note, ...] = ()
     stranded: tuple[tuple[str, str, int], ...] = ()
     """Locomotive, station and the time at which it falls due, for each that is released and can reach no depot."""
@@ -110,10 +113,11 @@ class Revision:
     def _among(fleet: Fleet, names: set[str]) -> Flags:
         return np.asarray(codes(pa.chunked_array([fleet.names]), pa.array(list(names), pa.string())) != NONE)
 
-    def held(self) -> dict[str, float]:
-        """The minutes for which each train is yet to wait for a locomotive."""
+    def held(self, covered: Flags | None = None) -> dict[str, float]:
+        """The minutes for which each train is yet to wait for a locomotive. With `covered`, only those runs."""
         legs, held = self.problem.legs, self.plan.timetable.held[self.places]
         waits = np.flatnonzero((held > np.r_[held, 0][legs.preceding]) & (legs.departure >= self._now))
+        waits = waits if covered is None else waits[covered[legs.run[waits]]]
         return {str(self.problem.train_names[int(legs.train[leg])]): int(held[leg]) / 60 for leg in waits}
 
     def begin(self, deadline: Deadline, start: Steps | None = None) -> None:
@@ -189,7 +193,7 @@ class Revision:
         fleet, past = now.fleet, self._settled(now)
         owner, start_time = codes(old["locomotive"], fleet.names), unix_seconds(old["start"]) - self.problem.epoch
         away = np.array([self._back.get(str(name), 0) for name in fleet.names]) if self._back else 0 * fleet.ready
-        displaced = ~past & (start_time < away[owner])
+        displaced = ~past & (start_time < np.maximum(away, fleet.ready)[owner])
         untouched[owner[self._affected | displaced]] = False
         untouched &= ~self._among(fleet, self._disturbed)
         named, plan = self._plan_of(now, steps, exact=not untouched.any())
@@ -281,11 +285,20 @@ class Revision:
             now=self._now,
             timed=timed,
             hauled=hauled > 0,
+            in_force=self._in_force,
         )
         breaches = violations(
             activities, uncovered, original=plan.scenario, now=plan.now, withdrawals=self.tables["withdrawals"]
         )
-        return Revised(allocation, uncovered, rows, breaches)
+        return Revised(allocation, uncovered, rows, breaches, covered)
+
+    def _in_force(self, rules: Rule) -> list[str]:
+        """In the user's words: the methods have closures as openings, and timed withdrawals as appointments."""
+        scenario, changes = self.scenario, {one.change for one in self.scenario.conditions}
+        tables = {Rule.OPENINGS: "openings", Rule.APPOINTMENTS: "appointments", Rule.ASSIGNMENTS: "assignments"}
+        for rule, table in tables.items():
+            rules &= ~rule if not len(getattr(scenario, table)) else rules
+        return [*in_words(rules), *["closures"] * ("close" in changes), *["withdrawals"] * ("withdraw" in changes)]
 
     def _is_past(self, breach: Violation) -> bool:
         return breach.time is None or to_unix(breach.time) < self.plan.now
@@ -318,5 +331,6 @@ def _refuse_strangers(rows: Rows) -> None:
     for column, values in strangers.items():
         for value in values:
             message, remedy = f"the scenario has no {quote(value)}", "give the scenario that this plan was made for"
+            remedy += "; to do without a locomotive, keep it listed and `withdraw` it" * (column == "locomotive")
             faults.add(Fault("foreign_plan", message, table="allocation", column=column, value=value, remedy=remedy))
     faults.raise_any()

@@ -105,7 +105,7 @@ def situation(travel: Travel, rows: Rows, now: int, back: dict[str, int], at_wor
     last, moved = _last(rows, done), _last(rows, done & (rows.activity != Activity.MAINTENANCE))
     started, under_way = owner[last != NONE], last[last != NONE]
     station, ready = fleet.station.copy(), np.maximum(fleet.ready, now)
-    station[started], ready[started] = rows.destination[under_way], np.clip(rows.end[under_way], now, NEVER)
+    station[started], ready[started] = rows.destination[under_way], np.clip(rows.end[under_way], ready[started], NEVER)
     for found, place, time in _found_elsewhere(rows, rows.start < now, fleet):
         station[found], ready[found], moved[owner == found] = place, max(time, now), NONE
     withdrawn = codes(pa.chunked_array([list(back)], pa.string()), fleet.names)
@@ -318,6 +318,9 @@ def _connections(
     table = np.stack((seats.locomotive, due[seats.movement], problem.legs.run[seats.movement]))
     tasks = table[:, hauls | seated[seats.movement]]
     if booked is not None:
+        # One that meets a train of its locomotive is new, and no part of the old plan.
+        meets = (booked.start[:, None] < seats.end) & (booked.end[:, None] > seats.start)
+        booked = booked.only(~(meets & (booked.locomotive[:, None] == seats.locomotive)).any(axis=1))
         tasks = np.c_[tasks, np.stack((booked.locomotive, booked.start, 0 * booked.start + problem.runs))]
     for chosen in (table[:, hauls], tasks)[: 1 + (tasks.shape[1] > hauls.sum())]:
         locomotive, _, later = chosen[:, np.argsort(keyed(chosen[0], chosen[1]), kind="stable")]
