@@ -82,7 +82,7 @@ def test_a_replan_states_its_cost_and_claims_nothing_of_it(spare):
     revised = locoopt.replan(scenario, locoopt.solve(scenario), changes, "2030-01-07 08:00")
     summary = revised.summary
     assert (summary.cost, summary.cost_bound, summary.status) == (30 * 30, None, "feasible")
-    assert "900 (of the whole plan; not minimised)" in describe_replan(revised)
+    assert "900 (of the whole plan; it ranks below the connections)" in describe_replan(revised)
 
 
 def test_the_report_draws_light_running_only_if_it_improved_with_the_final_fleet(spare):

@@ -158,3 +158,10 @@ def test_a_small_plan_loses_as_few_trains_as_the_exact_model(seed):
 @pytest.mark.parametrize("seed", seeds(6))
 def test_any_changes_leave_a_plan_that_is_valid_or_names_its_breaches(seed):
     run(operation.case, seed)
+
+
+def test_a_train_that_a_delay_has_made_too_long_for_the_interval_goes_on_with_another_locomotive():
+    short = {"maintenance": {"interval_hours": 3, "duration_hours": 2, "counts": "running"}}
+    scenario = scenario_of("1 A B 06:00 07:30; 1 B A 08:00 09:00", "X A 0; Y B 0", "A B 100", short, stations=DEPOT)
+    result = replanned(scenario, plan_of(scenario, X="1"), "07:00", "delay train=1 minutes=240", breaches=["overdue"])
+    assert (lost(result), work(result, "Y")) == ([], ["1 BA 12:00"])

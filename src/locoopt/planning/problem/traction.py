@@ -37,8 +37,11 @@ def fewest_units(problem: Problem) -> Ints:
     return np.where((weight <= 0) & (units <= np.minimum(allowed, legs.seats)), units, NEVER).astype(np.int32)
 
 
-def units_to_cover(problem: Problem) -> Ints:
-    """As `fewest_units`, but 0 for each leg of a run that no plan can cover."""
-    units = fewest_units(problem)
-    hopeless = problem.runs_with((units == NEVER) | problem.wears_out)
-    return np.where(hopeless[problem.legs.run], 0, units).astype(np.int32)
+def units_to_cover(problem: Problem, since: int = -NEVER) -> Ints:
+    """As `fewest_units`, but 0 for each leg of a run that no plan can cover.
+
+    A leg that left before `since` needs none, and is no obstacle to the rest of its run.
+    """
+    units, ahead = fewest_units(problem), problem.legs.departure >= since
+    hopeless = problem.runs_with(ahead & ((units == NEVER) | problem.wears_out))
+    return np.where(ahead & ~hopeless[problem.legs.run], units, 0).astype(np.int32)

@@ -97,7 +97,7 @@ def situation(travel: Travel, rows: Rows, now: int, back: dict[str, int], at_wor
     begun = np.zeros(problem.runs, dtype=np.bool_)
     hauled = np.bincount(rows.leg[done & (rows.activity == Activity.HAUL) & (rows.leg != NONE)], minlength=len(legs))
     begun[legs.run[(legs.departure < now) & (hauled == 0)]] = True  # it has left without a locomotive, or not at all
-    units = (units_to_cover(problem) * (legs.departure >= now) * ~begun[legs.run]).astype(np.int32)
+    units = (units_to_cover(problem, now) * ~begun[legs.run]).astype(np.int32)
     planned = np.bincount(rows.leg[~done & (rows.leg != NONE)], minlength=len(legs))
     fleet, owner, listed = _everyone(
         rows, now, _RESERVES + int(np.maximum(units - planned, 0)[legs.first_of_run].sum())
