@@ -25,7 +25,8 @@ NAME = "db-cargo-week-full"
 STAND_IN = {"stations": 30, "trains_per_day": 50, "days": 7, "max_legs": 3, "seed": 1, "settings": {"end_reserve": 0}}
 EVENTS = int(os.environ.get("LOCOOPT_EVENTS", "300"))
 LAST_EVENT = int(os.environ.get("LOCOOPT_LAST_EVENT", str(EVENTS)))
-SEED = int(os.environ.get("LOCOOPT_FIRST_SEED", "0"))
+SEED = int(os.environ.get("LOCOOPT_FIRST_SEED", "1"))
+"""The search is tuned on the week of seed 0."""
 FRESH_SECONDS = float(os.environ.get("LOCOOPT_FRESH_SECONDS", "10"))
 """0: no fresh solves."""
 TABLE = f"A week of operation, {LAST_EVENT} events"

@@ -43,7 +43,7 @@ class Promises:
                     one["end"] = min(one["end"], now)
         elif change["change"] in ("withdraw", "fail", "close", "assign"):
             end = now + timedelta(minutes=change["minutes"]) if change.get("minutes") else datetime.max
-            self.changes.append({"start": now, "end": end} | change)
+            self.changes.append({"start": now, "end": end, "told": now} | change)
 
     def broken(self, result):
         """In words, each only once."""
@@ -67,6 +67,6 @@ class Promises:
             activity = "maintenance" if "station" in change else "light"
             place = {change[key] for key in ("station", "from", "to") if key in change}
             there = (row for row in rows if row["activity"] == activity and {row["from"], row["to"]} == place)
-            return (row for row in there if row["start"] < end and start < row["end"])
+            return (row for row in there if change["told"] <= row["start"] < end and start < row["end"])
         moves = (row for row in rows if row["locomotive"] == change["locomotive"] and row["activity"] != "maintenance")
         return (row for row in moves if start <= row["start"] < end)

@@ -182,6 +182,16 @@ def test_a_visit_moves_out_of_a_depots_closure():
     assert codes(scenario, replace(result, allocation=usual.allocation)) == ["closed"]
 
 
+def test_a_closure_names_the_visit_that_has_begun_and_lets_it_finish():
+    depots = [{"station": name, "depot": name == "A"} for name in "ABM"]
+    scenario, plan = running("X A", settings=UPKEEP, stations=depots)
+    usual = replanned(scenario, plan, "05:00")
+    during, after = (replanned(scenario, usual, "18:30", f"close station=A start={t}") for t in ("19:00", "20:00"))
+    assert work(during, "X")[2] == "maintenance AA 18:00"
+    assert during.applied["message"][0].as_py().endswith("; X has begun, and goes on until 2030-01-07 20:00")
+    assert "has begun" not in after.applied["message"][0].as_py()
+
+
 def test_all_that_changes_have_set_up_survives_the_files(tmp_path):
     scenario, plan = running(settings={"max_hold_minutes": 60})
     texts = (

@@ -219,7 +219,21 @@ def close(plan: Running, change: Change) -> str:
             raise Refused("unknown_link", "to", problem, "give the two ends of one link, with a row for each link")
     idle = closure.station is not None and not any(closure.station in kind.stations for kind in kinds_of(scenario))
     words = f"{'closed to'.join(subject.rsplit('{}', 1))} {_period(plan, start, end)}"
-    return _set_up(plan, closure._replace(start=start, end=end), words) + "; none is done there anyway" * idle
+    words = _set_up(plan, closure._replace(start=start, end=end), words) + "; none is done there anyway" * idle
+    return words + _begun_there(plan, closure._replace(start=start, end=end))
+
+
+def _begun_there(plan: Running, closure: Condition) -> str:
+    """The visits and light moves that reach into a closure, and are finished since they have begun."""
+    past = plan.history()
+    place = {closure.station, closure.origin, closure.destination} - {None}
+    activity = "light" if closure.station is None else "maintenance"
+    rows = np.flatnonzero(past.begun & (past.end > max(closure.since, plan.now)) & (past.start < closure.until))
+    return "".join(
+        f"; {cells['locomotive']} has begun, and goes on until {plan.when(int(past.end[row]))}"
+        for row, cells in zip(rows, rows_of(past.allocation.take(rows)), strict=True)
+        if cells["activity"] == activity and {cells["from"], cells["to"]} == place
+    )
 
 
 def reopen(plan: Running, change: Change) -> str:

@@ -32,14 +32,16 @@ _SMALL_LEGS = 40
 _FIRST_LEGS = 12
 """Of the first hours that are solved for a bound. Each further try has half as many more."""
 _WINDOW_LEGS = 16
-_FIRST_SWEEPS, _MOST_SWEEPS = 40, 2_560
+_TURNS_BEFORE_WINDOWS = 2
+"""Unless the legs are few. A window takes as long as an attempt at annealing, and succeeds less often."""
+_FIRST_SWEEPS, _MOST_SWEEPS, _TIDYING_SWEEPS = 80, 2_560, 40
 _FEW_TURNS = 6
 _MANY_CHANGES = 20
-_FIRST_REACH = 6 * 3600
+_FIRST_REACH = 24 * 3600
 _AFTERMATH = 24 * 3600
 """After the last lost train, for a first flow."""
 _TIDYING_SHARE, _STRICTNESS = 0.15, (10, 3, 1, 3)
-_KEPT_AND_HEAT = (0.1, 3), (0.02, 1), (0.3, 10), (0.05, 3)
+_KEPT_AND_HEAT = (0.02, 1), (0.01, 3), (0.1, 3), (0.3, 10)
 """In turn, for the attempts to cover more: what an old connection is worth, and how much hotter than usual they are."""
 _log = logging.getLogger(__name__)
 
@@ -211,7 +213,8 @@ class Search:
             _STRICTNESS if gained else _STRICTNESS[-1:] * bool(self.mender.score.uncovered)
         ):
             if self.mender.changes > 1 and not deadline.passed():
-                self.mender.tidy(_FIRST_SWEEPS, strictness, deadline, afresh=turn == len(_STRICTNESS) - 1 or not gained)
+                afresh = turn == len(_STRICTNESS) - 1 or not gained
+                self.mender.tidy(_TIDYING_SWEEPS, strictness, deadline, afresh=afresh)
 
     def _raise_bound(self, lost: Ints, deadline: Deadline, met: threading.Event) -> None:
         """By all that lies ahead as flows, and by ever more of the first legs under all rules."""
@@ -246,7 +249,8 @@ class Search:
             together = turn % 3 == 2 and len(set(run_of[lost].tolist())) > 1
             with suppress(OutOfTime):
                 self._cover(lost if together else lost[run_of[lost] == run], tried[run] + turn // 6, deadline)
-            if self._open and legs > _SMALL_LEGS and self.mender.uncovered()[run]:
+            due = legs <= DEFAULT.few_legs or tried[run] >= _TURNS_BEFORE_WINDOWS
+            if self._open and due and legs > _SMALL_LEGS and self.mender.uncovered()[run]:
                 with suppress(OutOfTime):
                     self._window(run, _WINDOW_LEGS + 4 * tried[run], random, deadline.share(0.3))
             if turn == 1 and self._open and not self._flow_is_whole:
