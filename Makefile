@@ -26,7 +26,7 @@ test: .venv/has-dev kernels
 SANITIZED := build/sanitize/lib
 sanitized = LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" \
 	ASAN_OPTIONS=detect_leaks=0 PYTHONPATH=$(CURDIR)/$(SANITIZED) $(1)
-SANITIZED_TESTS := tests/kernels $(patsubst %,tests/planning/test_%.py,moves search cycles replan safety rides routing retiming pricing fleet_rules)
+SANITIZED_TESTS := tests/kernels tests/planning/replanning/test_fleet_changes.py $(patsubst %,tests/planning/test_%.py,moves search cycles replan safety rides routing retiming pricing fleet_rules)
 
 .PHONY: sanitized-kernels
 sanitized-kernels: .venv/has-dev
