@@ -9,7 +9,7 @@ from locoopt.model.errors import quote
 from locoopt.model.records import rows_of
 from locoopt.model.running.naming import describe, one_run, unknown
 from locoopt.model.running.state import Refused, Running
-from locoopt.model.running.trains import Change, checked, move, split
+from locoopt.model.running.trains import Change, checked, move, split, yet_to_leave
 from locoopt.model.tables.arrays import NONE
 from locoopt.model.upkeep import kinds_of
 
@@ -170,8 +170,7 @@ def _stop_train(plan: Running, leg: int, station: str) -> int:
 
 def assign(plan: Running, change: Change) -> str:
     name, run, timetable = _known(plan, change), one_run(plan, change["train"]), plan.timetable
-    ahead = run[timetable.running[run] & (~plan.history().hauled[run] | (timetable.departure[run] >= plan.now))]
-    if not len(ahead):
+    if not len(ahead := yet_to_leave(plan, run[timetable.running[run]])):
         return f"{describe(plan, run)} has no leg left to run, so nothing changes"
     plan.list_in_place(name)
     for leg in ahead.tolist():  # on a leg that has no room for all of them, the latest count
@@ -199,15 +198,16 @@ def hire(plan: Running, change: Change) -> str:
     return f"{name} is hired, and is at {change['station']} from {plan.when(start)}"
 
 
-def _closed(change: Change) -> tuple[Condition, str]:
+def _closed(change: Change) -> tuple[Condition, str, str]:
+    """And in words, what is closed and to what."""
     if change["station"] is not None:
-        return Condition("close", station=change["station"]), f"{change['station']} is {{}} maintenance"
+        return Condition("close", station=change["station"]), change["station"], "maintenance"
     ends = sorted((change["from"], change["to"]))
-    return Condition("close", None, None, *ends), f"the link between {ends[0]} and {ends[1]} is {{}} light moves"
+    return Condition("close", None, None, *ends), f"the link between {ends[0]} and {ends[1]}", "light moves"
 
 
 def close(plan: Running, change: Change) -> str:
-    (closure, subject), scenario = _closed(change), plan.scenario
+    (closure, subject, use), scenario = _closed(change), plan.scenario
     start, end = plan.now if change["start"] is None else change["start"], change["end"]
     if end is not None and end <= plan.now:
         return f"that ended at {plan.when(end)}, so nothing changes"
@@ -218,9 +218,9 @@ def close(plan: Running, change: Change) -> str:
             problem = f"no link joins {quote(closure.origin)} and {quote(closure.destination)}"
             raise Refused("unknown_link", "to", problem, "give the two ends of one link, with a row for each link")
     idle = closure.station is not None and not any(closure.station in kind.stations for kind in kinds_of(scenario))
-    words = f"{'closed to'.join(subject.rsplit('{}', 1))} {_period(plan, start, end)}"
-    words = _set_up(plan, closure._replace(start=start, end=end), words) + "; none is done there anyway" * idle
-    return words + _begun_there(plan, closure._replace(start=start, end=end))
+    closure = closure._replace(start=start, end=end)
+    words = _set_up(plan, closure, f"{subject} is closed to {use} {_period(plan, start, end)}")
+    return words + "; none is done there anyway" * idle + _begun_there(plan, closure)
 
 
 def _begun_there(plan: Running, closure: Condition) -> str:
@@ -237,7 +237,7 @@ def _begun_there(plan: Running, closure: Condition) -> str:
 
 
 def reopen(plan: Running, change: Change) -> str:
-    closure, subject = _closed(change)
+    closure, subject, use = _closed(change)
     left = [one for one in plan.conditions if one[:5] != closure[:5]]
     plan.conditions, changed = left, len(left) < len(plan.conditions)
-    return "open to".join(subject.rsplit("{}", 1)) + (" again" if changed else ", so nothing changes")
+    return f"{subject} is open to {use}" + (" again" if changed else ", so nothing changes")

@@ -52,8 +52,8 @@ def _left(plan: Running, legs: Longs) -> Flags:
     return plan.history().hauled[legs] if due.any() else due
 
 
-def _ahead(plan: Running, legs: Longs) -> Longs:
-    """Those that can still be cancelled."""
+def yet_to_leave(plan: Running, legs: Longs) -> Longs:
+    """Those that can still be cancelled, or given another locomotive."""
     return legs[~_left(plan, legs) | (plan.timetable.departure[legs] >= plan.now)]
 
 
@@ -98,7 +98,7 @@ def cancel(plan: Running, change: Change) -> str:
     runs, timetable = _meant(plan, change), plan.timetable
     legs = np.concatenate(runs)
     legs = legs[timetable.running[legs]]
-    if not len(ahead := _ahead(plan, legs)):
+    if not len(ahead := yet_to_leave(plan, legs)):
         why = "has left on its last leg" if len(legs) else "is cancelled already"
         return f"{_subject(plan, runs)} {why}, so nothing changes"
     timetable.state[ahead] = State.CANCELLED
@@ -218,7 +218,7 @@ def terminate(plan: Running, change: Change) -> str:
     calls, moved = _calls(plan, run, "to", station).tolist(), False
     if calls:
         rests = {call: run[order.index(call) + 1 :] for call in calls}
-        last = next((call for call, rest in rests.items() if len(_ahead(plan, rest)) == len(rest)), calls[-1])
+        last = next((call for call, rest in rests.items() if len(yet_to_leave(plan, rest)) == len(rest)), calls[-1])
         if moved := time not in (None, timetable.arrival[last]):
             with checked(plan, last, "arrival"):
                 _expect_at(plan, run, last, "arrival", time)

@@ -56,10 +56,6 @@ class Mender:
         self._settled = False
 
     @property
-    def troubled(self) -> bool:
-        return bool(self.planned.faults or self.planned.uncovered)
-
-    @property
     def changes(self) -> int:
         """About how many connections the best roster gives up."""
         return self.planned.kept - self.score.kept

@@ -175,8 +175,7 @@ class Revision:
             codes(self._old["locomotive"], now.fleet.names),
             unix_seconds(self._old["start"]) - self.problem.epoch,
         )
-        keys = owner.astype(np.int64) << 32 | np.maximum(start, 0)
-        return np.asarray((start < self._now) | np.isin(keys, now.settled[0] << 32 | now.settled[1]))
+        return np.asarray((start < self._now) | np.isin(keyed(owner, start), keyed(*now.settled)))
 
     def _unkept(self, revised: Revised, now: Situation) -> list[Violation]:
         excused = now.fleet.names.filter(pa.array(now.excused)).to_pylist()
